@@ -1,0 +1,68 @@
+"""Makespan scheduling on parallel machines with class setup times.
+
+The names in `__all__` are the public API. Every submodule is private and may change.
+"""
+
+import importlib
+import os
+from typing import TYPE_CHECKING, Any
+
+from setupsched.model.errors import (
+    Error,
+    InputError,
+    InvalidScheduleError,
+    NotApplicableError,
+    SolverError,
+    TimeLimitError,
+)
+
+if TYPE_CHECKING:
+    from setupsched.algorithms.solve import solve
+    from setupsched.bounds.catalogue import lower_bound
+    from setupsched.experiment.generation import generate
+    from setupsched.formats.native import write
+    from setupsched.formats.reader import read
+    from setupsched.model.instance import Instance
+    from setupsched.model.result import Result
+
+__version__ = "0.1.0"
+__all__ = [
+    "Error",
+    "InputError",
+    "Instance",
+    "InvalidScheduleError",
+    "NotApplicableError",
+    "Result",
+    "SolverError",
+    "TimeLimitError",
+    "generate",
+    "lower_bound",
+    "read",
+    "solve",
+    "write",
+]
+
+# Loaded on first use, so that `setupsched --help` does not wait for numpy.
+_HOMES = {
+    "Instance": "model.instance",
+    "Result": "model.result",
+    "generate": "experiment.generation",
+    "lower_bound": "bounds.catalogue",
+    "read": "formats.reader",
+    "solve": "algorithms.solve",
+    "write": "formats.native",
+}
+
+# In a checkout, `generators` and `analysis` lie beside this package; an install puts them inside it.
+if not os.path.isdir(os.path.join(__path__[0], "generators")):
+    __path__.append(os.path.dirname(__path__[0]))
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'setupsched' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"setupsched.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

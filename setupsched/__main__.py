@@ -1,0 +1,5 @@
+import sys
+
+from setupsched.cli.main import main
+
+sys.exit(main())

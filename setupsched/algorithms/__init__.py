@@ -1,0 +1,1 @@
+"""The algorithms. Each module has `run(problem, settings, seed, clock)`; `registry` lists them."""

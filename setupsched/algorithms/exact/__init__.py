@@ -1,0 +1,1 @@
+"""The anytime exact solver: annealing from above, the configuration bound from below, and search in between."""

@@ -1,0 +1,70 @@
+"""The lower bounds that users can call."""
+
+from fractions import Fraction
+
+from setupsched.bounds.volume import setup_bound, volume_bound
+from setupsched.model.clock import Clock
+from setupsched.model.errors import InputError, NotApplicableError, show, suggest
+from setupsched.model.instance import Instance
+from setupsched.model.numbers import Time, plain
+from setupsched.model.parameters import Positive, Strict, parse
+from setupsched.model.problem import Problem
+from setupsched.model.special_cases import not_class_uniform
+
+METHODS = ("volume", "setup", "lp", "class-lp", "configuration")
+
+
+class _Limit(Strict):
+    time_limit: Positive | None
+
+
+def lower_bound(instance: Instance, method: str = "configuration", *, time_limit: float | None = 10.0) -> Time:
+    """A value that no schedule's makespan is below, proven in exact arithmetic.
+
+    The LP methods raise TimeLimitError at the limit. The others return what they have proven by then.
+
+    >>> lower_bound(Instance.uniform([0, 0, 1], [4, 2, 6], [1, 2], [1, 1]), "volume")
+    8
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"{show(instance)} is not an Instance. Load a file with setupsched.read.")
+    if method not in METHODS:
+        raise InputError(f"unknown bound {show(method)}. {suggest(method, METHODS)}")
+    seconds, problem = parse(_Limit, {"time_limit": time_limit}).time_limit, instance.problem
+    if method == "volume" or not problem.jobs:
+        bound = volume_bound(problem)
+    elif method in ("lp", "class-lp"):
+        bound = _lp_bound(problem, method, seconds)
+    else:
+        bound = _compiled_bound(problem, method, seconds)
+    return plain(bound * problem.unit)
+
+
+def _lp_bound(problem: Problem, method: str, seconds: float | None) -> Fraction:
+    from setupsched.bounds import assignment_lp, class_lp
+
+    if method == "lp":
+        return assignment_lp.least_accepted(problem, Clock.start(seconds))[0]
+    if not_class_uniform(problem) and (not problem.shares_sizes or not_class_uniform(problem, compare_times=False)):
+        raise NotApplicableError("class-lp needs one eligible set per class, with one size per job or one time per class.")
+    return class_lp.least_accepted(problem, Clock.start(seconds))[0]
+
+
+def _compiled_bound(problem: Problem, method: str, seconds: float | None) -> Fraction:
+    from setupsched.bounds import configuration, cover, items
+
+    cover.warm_up()
+    if method == "configuration":
+        configuration.warm_up()
+    clock = Clock.start(seconds)
+    low = setup_bound(problem, cover.machines_needed(problem, clock.share(0.3)))
+    if method == "setup" or not low or not items.is_affordable(problem):
+        return low
+    pricing = configuration.Pricing.start(problem, items.kinds_of(problem))
+    for iterations, step in ((100, 0.2), (300, 0.1), (1000, 0.03)):
+        # Knapsack tables are as wide as the largest makespan tried, so the ceiling rises in stages.
+        high = low
+        while low == high:
+            high = problem.round_up(low * Fraction(3, 2))
+            low = pricing.raise_bound(low, high, iterations, step, clock)
+    return low

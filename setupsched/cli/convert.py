@@ -1,0 +1,26 @@
+"""`setupsched convert`"""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from setupsched.cli import options
+from setupsched.formats import native
+from setupsched.formats.files import check_destination, replacing
+
+
+def configure(parser: ArgumentParser) -> None:
+    options.add_instance(parser)
+    parser.add_argument("--out", type=Path, required=True, metavar="FILE", help=".json, .lp or .mps")
+
+
+def run(args: Namespace) -> None:
+    check_destination(args.out, (".json", ".lp", ".mps"), args.file, args.setups)
+    instance = options.read_instance(args)
+    if args.out.suffix.lower() == ".json":
+        native.write(instance, args.out)
+    else:
+        from setupsched.solvers.export import write_ilp
+
+        with replacing(args.out) as partial:
+            write_ilp(instance, partial)
+    print(f"wrote {args.out}: {instance.jobs} jobs, {instance.machines} machines, {instance.classes} classes")

@@ -1,0 +1,23 @@
+"""`setupsched generate`"""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from setupsched.cli import options
+from setupsched.experiment.generation import GENERATORS, generate
+from setupsched.formats import native
+from setupsched.formats.files import check_destination
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("name", metavar="NAME", help=", ".join(GENERATORS))
+    options.add_params(parser)
+    parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="the JSON file to write")
+
+
+def run(args: Namespace) -> None:
+    check_destination(args.out, (".json",))
+    params = options.read_params(args)
+    instance = generate(args.name, seed=params.pop("seed", args.seed), **params)
+    native.write(instance, args.out)
+    print(f"wrote {args.out}: {instance.jobs} jobs, {instance.machines} machines, {instance.classes} classes")

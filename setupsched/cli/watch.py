@@ -1,0 +1,48 @@
+"""Show a solve's progress on standard error, and let Ctrl-C end it with the best schedule so far."""
+
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+
+from setupsched.model.clock import Observer
+from setupsched.model.result import ratio
+
+
+@contextmanager
+def watching() -> Iterator[Observer]:
+    """The first Ctrl-C asks the algorithm to stop. A second one ends the program."""
+    observer, done, started = Observer(), threading.Event(), time.monotonic()
+    news, is_live = "preparing (the first run compiles for about half a minute)", sys.stderr.isatty()
+
+    def report(makespan: Fraction, bound: Fraction) -> None:
+        nonlocal news
+        news = f"makespan {float(makespan):.10g}, bound {float(bound):.10g}, gap {ratio(makespan, bound) - 1:.2%}" if makespan else "solving"
+
+    def show() -> None:
+        pause = 2.0
+        while not done.wait(pause):
+            line = f"{time.monotonic() - started:4.0f} s  {news}"
+            print(f"\r{line}\033[K" if is_live else line, end="" if is_live else "\n", file=sys.stderr, flush=True)
+            pause = 0.5 if is_live else min(2 * pause, 60)
+        if is_live:
+            print("\r\033[K", end="", file=sys.stderr, flush=True)
+
+    def interrupt(*_: object) -> None:
+        if observer.stop:
+            raise KeyboardInterrupt
+        observer.stop = True
+
+    observer.report = report
+    previous = signal.signal(signal.SIGINT, interrupt)
+    thread = threading.Thread(target=show, daemon=True)
+    thread.start()
+    try:
+        yield observer
+    finally:
+        done.set()
+        thread.join()
+        signal.signal(signal.SIGINT, previous)

@@ -1,0 +1,103 @@
+"""Read a file within the limits, decode it, and replace a file only with a complete one."""
+
+import codecs
+import os
+import re
+import shutil
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from setupsched.model import limits
+from setupsched.model.errors import Error, InputError, show
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            limits.require_at_most(os.fstat(file.fileno()).st_size, limits.FILE_BYTES, "bytes")
+            data = bytearray()
+            while block := file.read(2**20):  # A pipe or a device does not know its size.
+                data += block
+                limits.require_at_most(len(data), limits.FILE_BYTES, "bytes")
+            return bytes(data)
+    except OSError as error:
+        raise InputError(f"cannot be read: {str(error.strerror).lower()}.") from None
+
+
+def decode(data: bytes, name: object, encoding: str | None = None) -> str:
+    """Text with \\n for every line end. Only a code page has to be guessed, and that is said aloud."""
+    marked = next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)
+    head = data[:200]
+    if not marked and head.count(0) > len(head) // 4:
+        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(marked or encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"{show(encoding)} is not an encoding. Try utf-8, cp1252 or cp1250.") from None
+    except UnicodeError as error:
+        if marked or encoding:
+            raise InputError(f"is not {marked or encoding} text: {error}.") from None
+        text = _guess_code_page(data, name)
+    if "\0" in text:
+        raise InputError("is not a text file, an xlsx workbook or anything else that setupsched reads.")
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").removesuffix("\x1a")
+
+
+def _guess_code_page(data: bytes, name: object) -> str:
+    try:
+        text = data.decode("cp1252")
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(f"line {line} is neither UTF-8 nor Windows-1252. Name the code page with --encoding.") from None
+    if "\0" not in text and (word := re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)):
+        warnings.warn(
+            f"{name} is not UTF-8 and was read as Windows-1252. If {word[0]!r} looks wrong, name the code page with "
+            "--encoding.",
+            stacklevel=2,
+        )
+    return text
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A temporary path with the same suffix, which takes the place of `path` once the block has ended well."""
+    target = Path(os.path.realpath(path))
+    partial = target.with_name(f".{os.getpid()}.partial{path.suffix}")
+    try:
+        if path.exists() and not path.is_file():  # /dev/stdout and the like must not be replaced.
+            yield path
+            return
+        try:
+            yield partial
+            if target.exists():
+                shutil.copymode(target, partial)
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise Error(f"{path}: cannot be written: {str(error.strerror or error).lower()}.") from None
+
+
+def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
+    with replacing(path) as partial:
+        partial.write_bytes(text.encode(encoding))
+
+
+def check_destination(path: Path, suffixes: tuple[str, ...], *sources: Path | None) -> None:
+    """Refuse an output path before the work is done, and never let it overwrite an input."""
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: the name must end in {', '.join(suffixes)}.")
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError(f"{path}: " + ("is a folder." if path.is_dir() else f"there is no folder {path.parent}."))
+    if path.exists() and any(source and source.exists() and path.samefile(source) for source in sources):
+        raise InputError(f"{path}: is also an input, which would be lost. Choose another name.")

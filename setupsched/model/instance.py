@@ -1,0 +1,173 @@
+"""The public, immutable instance."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, Literal, TypedDict, Unpack
+
+import numpy as np
+
+from setupsched.model import build, verify
+from setupsched.model.errors import InputError, show, suggest
+from setupsched.model.normalise import normalise
+from setupsched.model.numbers import BARRED, Floats, Ints, Time, plain
+from setupsched.model.problem import Problem
+
+Model = Literal["uniform", "unrelated", "restricted"]
+
+
+class Labels(TypedDict, total=False):
+    """The optional keyword arguments of the three constructors."""
+
+    name: str | None
+    job_names: Sequence[str] | None
+    machine_names: Sequence[str] | None
+    class_names: Sequence[str] | None
+    meta: Mapping[str, Any] | None
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Instance:
+    """Jobs in classes, and machines that pay one setup for each class they run.
+
+    Build one with `uniform`, `unrelated` or `restricted`, or load it with `setupsched.read`.
+
+    >>> Instance.uniform(job_class=[0, 0, 1], sizes=[4, 2, 6], setup_sizes=[1, 2], speeds=[1, 3]).makespan([1, 0, 1])
+    Fraction(13, 3)
+    """
+
+    model: Model
+    given: Problem
+    """The numbers as the user gave them, scaled to integers. Not public."""
+    speed_unit: Fraction
+    name: str | None
+    job_names: tuple[str, ...] | None
+    machine_names: tuple[str, ...] | None
+    class_names: tuple[str, ...] | None
+    _meta: str
+
+    @classmethod
+    def uniform(cls, job_class: Any, sizes: Any, setup_sizes: Any, speeds: Any, **labels: Unpack[Labels]) -> "Instance":
+        """Machine i needs sizes[j] / speeds[i] for job j, and setup_sizes[k] / speeds[i] to set up class k."""
+        return cls._labelled("uniform", *build.uniform(job_class, sizes, setup_sizes, speeds), labels)
+
+    @classmethod
+    def unrelated(cls, job_class: Any, processing: Any, setup: Any, **labels: Unpack[Labels]) -> "Instance":
+        """`processing` is machines × jobs and `setup` is machines × classes. None means not eligible."""
+        return cls._labelled("unrelated", build.unrelated(job_class, processing, setup), Fraction(1), labels)
+
+    @classmethod
+    def restricted(
+        cls, job_class: Any, sizes: Any, setup_sizes: Any, machines: int, eligible: Any, **labels: Unpack[Labels]
+    ) -> "Instance":
+        """Identical machines, of which job j may use those in eligible[j]."""
+        problem = build.restricted(job_class, sizes, setup_sizes, machines, eligible)
+        return cls._labelled("restricted", problem, Fraction(1), labels)
+
+    @classmethod
+    def _labelled(cls, model: Model, given: Problem, speed_unit: Fraction, labels: Labels) -> "Instance":
+        for key in labels.keys() - Labels.__annotations__.keys():
+            raise InputError(f"{key!r} is not an argument. {suggest(key, Labels.__annotations__)}")
+        name = labels.get("name")
+        if name is not None and not (isinstance(name, str) and build.is_text(name)):
+            raise InputError(f"name: {show(name)} is not text.")
+        return cls(
+            model,
+            given,
+            speed_unit,
+            name,
+            build.names(labels.get("job_names"), given.jobs, "job_names"),
+            build.names(labels.get("machine_names"), given.machines, "machine_names"),
+            build.names(labels.get("class_names"), given.classes, "class_names"),
+            _frozen(labels.get("meta")),
+        )
+
+    @property
+    def jobs(self) -> int:
+        return self.given.jobs
+
+    @property
+    def machines(self) -> int:
+        return self.given.machines
+
+    @property
+    def classes(self) -> int:
+        return self.given.classes
+
+    @property
+    def job_class(self) -> Ints:
+        return self.given.job_class
+
+    @property
+    def meta(self) -> dict[str, Any]:
+        """A copy of the free-form notes."""
+        return dict(json.loads(self._meta))
+
+    @cached_property
+    def processing(self) -> Floats:
+        """Machines × jobs times as read-only floats, infinite where not eligible."""
+        return self._as_times(self.given.dense_work())
+
+    @cached_property
+    def setup(self) -> Floats:
+        """Machines × classes setup times as read-only floats, infinite where not eligible."""
+        return self._as_times(self.given.setup)
+
+    @cached_property
+    def problem(self) -> Problem:
+        """What the algorithms work on. Not public."""
+        return normalise(self.given)
+
+    def eligible(self, job: int) -> list[int]:
+        """The machines that can run this job."""
+        return [int(machine) for machine in self.given.machines_of(job)]
+
+    def loads(self, assignment: Any) -> list[Time]:
+        """Each machine's exact finishing time. Raises InvalidScheduleError for what is not a schedule."""
+        work = verify.loads(self.given, assignment).tolist()
+        return [plain(self.given.unit * load / v) for load, v in zip(work, self.given.speeds.tolist(), strict=True)]
+
+    def makespan(self, assignment: Any) -> Time:
+        """The exact makespan. Raises InvalidScheduleError for what is not a schedule."""
+        return plain(verify.makespan(self.given, assignment) * self.given.unit)
+
+    def _as_times(self, work: Ints) -> Floats:
+        unit = self.given.unit
+        times = work * float(unit.numerator) / (self.given.speeds[:, None] * float(unit.denominator))
+        table = np.where(work == BARRED, np.inf, times)
+        table.flags.writeable = False
+        return table
+
+    def _content(self) -> tuple[object, ...]:
+        given = self.given
+        arrays = (given.job_class, given.work, given.setup, given.speeds, given.starts, given.eligible)
+        labels = (self.name, self.job_names, self.machine_names, self.class_names, self._meta)
+        return (self.model, given.unit, self.speed_unit, *labels, *(a if a is None else a.tobytes() for a in arrays))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Instance) and self._content() == other._content()
+
+    def __hash__(self) -> int:
+        return hash(self._content())
+
+    def __repr__(self) -> str:
+        return f"<Instance {self.model}: {self.jobs} jobs, {self.machines} machines, {self.classes} classes>"
+
+
+def _frozen(meta: object) -> str:
+    def as_json(value: object) -> object:
+        if isinstance(value, np.generic | np.ndarray):
+            return value.tolist()
+        if isinstance(value, Decimal | Fraction):
+            return float(value)
+        raise TypeError(f"{show(value)} has no JSON form")
+
+    if meta is not None and not isinstance(meta, Mapping):
+        raise InputError(f"meta: {show(meta)} is not a mapping.")
+    try:
+        return json.dumps(dict(meta or {}), default=as_json, allow_nan=False, separators=(",", ":"))
+    except (TypeError, ValueError, RecursionError) as error:
+        raise InputError(f"meta: {error}.") from None

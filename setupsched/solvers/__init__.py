@@ -1,0 +1,1 @@
+"""One sparse description of an LP or MIP, and two back ends for it."""
