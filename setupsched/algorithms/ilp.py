@@ -34,7 +34,9 @@ def run(problem: Problem, settings: WithSolver, seed: int, clock: Clock) -> Outc
     if solution.status == "infeasible":
         raise SolverError(f"{solution.solver} called ILP-UM infeasible, which it never is.")
     if solution.values is None:
-        raise TimeLimitError(f"time ran out before {solution.solver} found a schedule. Use `exact`, or allow more time.")
+        raise TimeLimitError(
+            f"time ran out before {solution.solver} found a schedule. Use `exact`, or allow more time."
+        )
     best = Incumbent(problem, clock, program.assignment(solution.values), solution.solver)
     best.prove(volume_bound(problem), "volume")
     best.prove(trusted_bound(solution.bound) * time_unit * divisor, solution.solver)

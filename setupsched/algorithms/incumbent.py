@@ -64,7 +64,7 @@ class Incumbent:
 def _pack_by_class(problem: Problem) -> Ints:
     """Lay the classes end to end and cut the line into machines, where the machine model allows that."""
     if problem.starts is not None and problem.eligible is not None:
-        return problem.eligible[problem.starts[:-1] + problem.job_class % np.diff(problem.starts)]
+        return problem.eligible.take(problem.starts[:-1] + problem.job_class % np.diff(problem.starts))
     if not problem.shares_sizes:
         alone = problem.work + problem.setup[:, problem.job_class]
         return np.asarray(np.where(problem.work == BARRED, 2**63 - 1, alone).argmin(axis=0))

@@ -42,7 +42,9 @@ def schedule(problem: Problem, clock: Clock) -> Ints:
     large_count = problem.jobs - len(small)
     assignment = np.empty(problem.jobs, dtype=np.int64)
     assignment[~is_small] = machines[:large_count]
-    assignment[small] = fill_placeholders(sizes[small], problem.job_class[small], setups, owners, machines[large_count:])
+    assignment[small] = fill_placeholders(
+        sizes[small], problem.job_class[small], setups, owners, machines[large_count:]
+    )
     return assignment
 
 
@@ -66,7 +68,8 @@ def longest_first(problem: Problem, sizes: Ints, clock: Clock) -> Ints:
     """Plain LPT: each size, largest first, to the machine where it ends first. Ties go to the lower index."""
     order = np.argsort(-sizes, kind="stable")
     speeds, group = np.unique(problem.speeds, return_inverse=True)
-    place, wrap = (_compiled(), np.array) if _is_large(problem) else (_place, np.ndarray.tolist)
+    place = _compiled() if _is_large(problem) else _place
+    wrap: Callable[[Ints], Any] = np.array if _is_large(problem) else np.ndarray.tolist
     machines, loads = np.empty_like(order), wrap(np.zeros(problem.machines, dtype=np.int64))
     length = max(1, STEPS_PER_CALL // (len(speeds) + 100))
     for start in range(0, len(order), length):

@@ -70,6 +70,9 @@ def load(target: str) -> Callable[..., Any]:
 
 def call_with(function: Callable[..., Any], offered: Mapping[str, Any], params: Mapping[str, Any], *first: Any) -> Any:
     """Pass all of `params`, and those of `offered` that the function names."""
+    # A function that draws from the global generators is then reproducible too.
+    random.seed(offered["seed"])
+    np.random.seed(offered["seed"] % 2**32)
     names = inspect.signature(function).parameters
     if any(parameter.kind is parameter.VAR_KEYWORD for parameter in names.values()):
         return function(*first, **offered, **params)
@@ -93,9 +96,6 @@ class Function:
         load(self.target)
 
     def __call__(self, instance: Instance, seed: int, time_limit: float | None, params: Mapping[str, Any]) -> object:
-        # A function that draws from the global generators is then reproducible too.
-        random.seed(seed)
-        np.random.seed(seed % 2**32)
         return call_with(load(self.target), {"seed": seed, "time_limit": time_limit}, params, instance)
 
 

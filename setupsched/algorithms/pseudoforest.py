@@ -34,7 +34,9 @@ class ClassShares:
 def split_shares(shares: Shares) -> Iterator[ClassShares]:
     support: dict[int, dict[int, float]] = defaultdict(dict)
     used = shares.share > TOLERANCE
-    for k, i, share in zip(shares.k[used].tolist(), shares.machine[used].tolist(), shares.share[used].tolist(), strict=True):
+    for k, i, share in zip(
+        shares.k[used].tolist(), shares.machine[used].tolist(), shares.share[used].tolist(), strict=True
+    ):
         support[k][i] = share
     dropped = drop_parent_edges([(k, i) for k, hosts in support.items() if len(hosts) > 1 for i in hosts])
     for k, hosts in support.items():

@@ -32,8 +32,8 @@ def run(problem: Problem, settings: Rounding, seed: int, clock: Clock) -> Outcom
     assignment, used = draw_rounds(problem, relaxation, rounds, np.random.default_rng(seed))
     left = assignment < 0
     assignment[left] = cheapest_machines(problem, relaxation)[left] if left.any() else 0
-    details = {"rounds": rounds, "rounds_used": used, "fallback_jobs": int(left.sum())}
-    return Outcome(assignment, bound, None, "highs", details, reused_seconds=seconds if known else 0.0)
+    details: dict[str, float] = {"rounds": rounds, "rounds_used": used, "fallback_jobs": int(left.sum())}
+    return Outcome(assignment, bound, None, "highs", details | ({"reused_seconds": seconds} if known else {}))
 
 
 def draw_rounds(problem: Problem, relaxation: Relaxation, rounds: int, rng: np.random.Generator) -> tuple[Ints, int]:

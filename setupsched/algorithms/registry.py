@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from setupsched.algorithms import settings
+from setupsched.algorithms.settings import Common, LocalSearch, Ptas, Rounding, WithSolver
 from setupsched.model.problem import Problem
 from setupsched.model.special_cases import not_class_restricted, not_class_uniform, not_uniform
 
@@ -14,7 +14,7 @@ class Algorithm:
     """Has `run(problem, settings, seed, clock)`, and may have `prepare(problem)` for work that is not timed."""
     applies_to: str
     guarantee: str
-    settings: type[settings.Common] = settings.Common
+    settings: type[Common] = Common
     objection: Callable[[Problem], str | None] = lambda problem: None
     """Why an instance is outside the algorithm's class."""
     uses_gurobi: bool = False
@@ -25,9 +25,9 @@ _ALL, _UNIFORM = "all instances", "uniform machines"
 
 ALGORITHMS = {
     "lpt": Algorithm(_HERE + "lpt", _UNIFORM, "3(1 + 1/√3) ≈ 4.74", objection=not_uniform),
-    "ptas": Algorithm(_HERE + "ptas.modes", _UNIFORM, "1 + epsilon", settings.Ptas, not_uniform),
+    "ptas": Algorithm(_HERE + "ptas.modes", _UNIFORM, "1 + epsilon", Ptas, not_uniform),
     "randomized-rounding": Algorithm(
-        _HERE + "randomized_rounding", _ALL, "O(log n + log m), with high probability", settings.Rounding
+        _HERE + "randomized_rounding", _ALL, "O(log n + log m), with high probability", Rounding
     ),
     "class-restricted": Algorithm(
         _HERE + "class_restricted",
@@ -38,9 +38,9 @@ ALGORITHMS = {
     "class-times": Algorithm(
         _HERE + "class_times", "one processing time per class and machine", "3", objection=not_class_uniform
     ),
-    "ilp": Algorithm(_HERE + "ilp", _ALL, "optimal, given time", settings.WithSolver, uses_gurobi=True),
+    "ilp": Algorithm(_HERE + "ilp", _ALL, "optimal, given time", WithSolver, uses_gurobi=True),
     "greedy": Algorithm(_HERE + "greedy", _ALL, "none"),
-    "local-search": Algorithm(_HERE + "local_search.search", _ALL, "none", settings.LocalSearch),
-    "exact": Algorithm(_HERE + "exact.driver", _ALL, "optimal, given time", settings.WithSolver, uses_gurobi=True),
+    "local-search": Algorithm(_HERE + "local_search.search", _ALL, "none", LocalSearch),
+    "exact": Algorithm(_HERE + "exact.driver", _ALL, "optimal, given time", WithSolver, uses_gurobi=True),
 }
 POLISHER = ALGORITHMS["local-search"].module

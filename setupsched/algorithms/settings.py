@@ -37,5 +37,7 @@ class Ptas(Common):
             raise ValueError(f"{unused}={getattr(self, unused)} has no effect in mode={self.mode}, which takes {used}")
         steps = 1 / self.accuracy
         if not 2 <= steps <= 1024 or abs(steps - round(steps)) > 1e-3 * steps:
-            raise ValueError(f"accuracy={self.accuracy} is not accepted: 1/accuracy must be a whole number from 2 to 1024")
+            raise ValueError(
+                f"accuracy={self.accuracy} is not accepted: 1/accuracy must be a whole number from 2 to 1024"
+            )
         return self

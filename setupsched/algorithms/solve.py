@@ -67,7 +67,9 @@ class Choice:
             raise InputError(f"{show(name)} is not the name of an algorithm.")
         if plugin is None and name not in ALGORITHMS:
             if name not in plugins.installed() and ":" not in name:
-                raise InputError(f"unknown algorithm {show(name)}. {suggest(name, [*ALGORITHMS, *plugins.installed()])}")
+                raise InputError(
+                    f"unknown algorithm {show(name)}. {suggest(name, [*ALGORITHMS, *plugins.installed()])}"
+                )
             plugin = plugins.Function(plugins.installed().get(name, name))
         with located(name):
             if plugin is None:
@@ -105,7 +107,7 @@ class Choice:
             outcome = Outcome(np.zeros(0, dtype=np.int64), Fraction(0), 1.0, details={"settled_by": "bound"})
         if self.settings.polish and problem.jobs:
             outcome = importlib.import_module(POLISHER).polish(problem, outcome, seed, clock)
-        seconds = time.perf_counter() - started + outcome.reused_seconds
+        seconds = time.perf_counter() - started + outcome.details.get("reused_seconds", 0.0)
 
         makespan, bound = instance.makespan(outcome.assignment), plain(outcome.lower_bound * problem.unit)
         if bound > makespan:

@@ -46,7 +46,9 @@ def _lp_bound(problem: Problem, method: str, seconds: float | None) -> Fraction:
     if method == "lp":
         return assignment_lp.least_accepted(problem, Clock.start(seconds))[0]
     if not_class_uniform(problem) and (not problem.shares_sizes or not_class_uniform(problem, compare_times=False)):
-        raise NotApplicableError("class-lp needs one eligible set per class, with one size per job or one time per class.")
+        raise NotApplicableError(
+            "class-lp needs one eligible set per class, with one size per job or one time per class."
+        )
     return class_lp.least_accepted(problem, Clock.start(seconds))[0]
 
 

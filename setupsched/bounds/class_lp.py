@@ -79,9 +79,7 @@ def _coefficients(problem: Problem, batches: _Batches, time: Fraction) -> tuple[
     return allowed, np.where(fits, work + setup, work * capacity), np.where(fits, 1, capacity - setup)
 
 
-def _first_unrefuted(
-    problem: Problem, batches: _Batches, weight: np.ndarray, low: Fraction, clock: Clock
-) -> Fraction:
+def _first_unrefuted(problem: Problem, batches: _Batches, weight: np.ndarray, low: Fraction, clock: Clock) -> Fraction:
     def refutes(time: Fraction) -> bool:
         """Whether the classes, each on its cheapest machine, outweigh all capacity."""
         clock.check("searching for the least T")

@@ -85,7 +85,17 @@ class Pricing:
             self.opened *= fade
             weight = weight * fade + count
             ratio, effort = knapsack.descend(
-                items, capacity, copies, self.demand, walk, steps[:count], SMOOTHING, self._memory, cells, found, self.opened
+                items,
+                capacity,
+                copies,
+                self.demand,
+                walk,
+                steps[:count],
+                SMOOTHING,
+                self._memory,
+                cells,
+                found,
+                self.opened,
             )
             steps, self.effort, self._iteration_effort = steps[count:], self.effort + effort, 1 + effort // count
             if ratio < least:

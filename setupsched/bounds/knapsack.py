@@ -84,7 +84,9 @@ def fill_table(items: Items, h: int, prices: Ints, keep: Bools, table: Values, s
 
 
 @hot
-def _count_choice(items: Items, table: Values, step: Ints, row: int, copies: int, chosen: Floats, opened: Floats) -> None:
+def _count_choice(
+    items: Items, table: Values, step: Ints, row: int, copies: int, chosen: Floats, opened: Floats
+) -> None:
     c = table.shape[1] - 1
     while row > 0:
         before = step[row]
@@ -132,7 +134,14 @@ def _keep_promising(items: Items, h: int, prices: Ints, rate: float, loss: float
 
 @compiled
 def choose(
-    items: Items, capacity: Ints, copies: Ints, prices: Ints, memory: Floats, cells: Values, chosen: Floats, opened: Floats
+    items: Items,
+    capacity: Ints,
+    copies: Ints,
+    prices: Ints,
+    memory: Floats,
+    cells: Values,
+    chosen: Floats,
+    opened: Floats,
 ) -> tuple[int, int]:
     """Fill every machine at best, and count the choices of each job kind and batch. Returns the value and the effort.
 
@@ -158,7 +167,9 @@ def choose(
         for _ in range(2):
             _keep_promising(items, h, prices, rate, loss, keep)
             row = fill_table(items, h, prices, keep, table, step)
-            effort += row * (width + 100) + 60 * (items.start[items.batch_start[h + 1]] - items.start[items.batch_start[h]])
+            effort += row * (width + 100) + 60 * (
+                items.start[items.batch_start[h + 1]] - items.start[items.batch_start[h]]
+            )
             if ceiling - table[row, -1] <= loss:
                 break
             loss = ceiling - table[row, -1] + 1

@@ -23,6 +23,8 @@ def run(args: Namespace) -> None:
     with located(args.schedule):
         makespan = instance.makespan(assignment)
     if args.json:
-        print(json.dumps({"makespan": approximate(makespan), "loads": list(map(approximate, instance.loads(assignment)))}))
+        print(
+            json.dumps({"makespan": approximate(makespan), "loads": list(map(approximate, instance.loads(assignment)))})
+        )
     else:
         print(f"valid schedule, makespan {shown(instance, makespan)}\n\n{load_table(instance, assignment)}")

@@ -21,7 +21,9 @@ from setupsched.model.result import Result
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("-a", "--algorithm", default="exact", metavar="NAME", help="or file.py:function (default: exact)")
+    parser.add_argument(
+        "-a", "--algorithm", default="exact", metavar="NAME", help="or file.py:function (default: exact)"
+    )
     options.add_params(parser)
     parser.add_argument("--time-limit", type=float, default=DEFAULT_TIME_LIMIT, metavar="S", help="default: 10")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
@@ -37,7 +39,10 @@ def run(args: Namespace) -> None:
         if path:
             check_destination(path, suffixes, args.file, args.setups)
     instance = options.read_instance(args)
-    with watching() as observer, redirect_stdout(sys.stderr):
+    with (
+        watching("preparing (the first run compiles for about half a minute)") as observer,
+        redirect_stdout(sys.stderr),
+    ):
         try:
             choice.prepare(instance)
             observer.report(Fraction(0), Fraction(0))

@@ -13,14 +13,18 @@ from setupsched.model.result import ratio
 
 
 @contextmanager
-def watching() -> Iterator[Observer]:
+def watching(news: str) -> Iterator[Observer]:
     """The first Ctrl-C asks the algorithm to stop. A second one ends the program."""
     observer, done, started = Observer(), threading.Event(), time.monotonic()
-    news, is_live = "preparing (the first run compiles for about half a minute)", sys.stderr.isatty()
+    is_live = sys.stderr.isatty()
 
     def report(makespan: Fraction, bound: Fraction) -> None:
         nonlocal news
-        news = f"makespan {float(makespan):.10g}, bound {float(bound):.10g}, gap {ratio(makespan, bound) - 1:.2%}" if makespan else "solving"
+        news = (
+            f"makespan {float(makespan):.10g}, bound {float(bound):.10g}, gap {ratio(makespan, bound) - 1:.2%}"
+            if makespan
+            else "solving"
+        )
 
     def show() -> None:
         pause = 2.0

@@ -1,6 +1,7 @@
 """Read a file within the limits, decode it, and replace a file only with a complete one."""
 
 import codecs
+import hashlib
 import os
 import re
 import shutil
@@ -58,7 +59,9 @@ def _guess_code_page(data: bytes, name: object) -> str:
         text = data.decode("cp1252")
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(f"line {line} is neither UTF-8 nor Windows-1252. Name the code page with --encoding.") from None
+        raise InputError(
+            f"line {line} is neither UTF-8 nor Windows-1252. Name the code page with --encoding."
+        ) from None
     if "\0" not in text and (word := re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)):
         warnings.warn(
             f"{name} is not UTF-8 and was read as Windows-1252. If {word[0]!r} looks wrong, name the code page with "
@@ -91,6 +94,12 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
     with replacing(path) as partial:
         partial.write_bytes(text.encode(encoding))
+
+
+def slug(text: str) -> str:
+    """Safe as part of a file name. Text that had to be changed gets a digest, so that it stays distinct."""
+    safe = re.sub(r"[^A-Za-z0-9_.+=-]+", "_", text).strip(".-_")[:60]
+    return safe if safe == text else f"{safe or 'x'}-{hashlib.sha256(text.encode(errors='replace')).hexdigest()[:6]}"
 
 
 def check_destination(path: Path, suffixes: tuple[str, ...], *sources: Path | None) -> None:

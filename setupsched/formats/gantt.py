@@ -64,7 +64,9 @@ def write_gantt(instance: Instance, result: Result, path: Path) -> None:
         handles = [*ax.get_legend_handles_labels()[0], Patch(color=SETUP_COLOUR, label="setup")]
         if instance.classes <= len(CLASS_COLOURS):
             names = instance.class_names or [f"class {k}" for k in range(instance.classes)]
-            handles += [Patch(color=colour, label=f" {name[:30]}") for colour, name in zip(CLASS_COLOURS, names, strict=False)]
+            handles += [
+                Patch(color=colour, label=f" {name[:30]}") for colour, name in zip(CLASS_COLOURS, names, strict=False)
+            ]
         figure.legend(handles=handles, loc="outside lower center", ncols=6, frameon=False)
         with replacing(path) as partial:
             figure.savefig(partial, dpi=130, format=path.suffix[1:].lower())

@@ -33,7 +33,9 @@ def fanjul(text: str) -> Instance:
     tokens.one("the machines again", m, m)
     pairs = np.array(tokens.take(2 * n * m, "the jobs' (machine, time) pairs"), dtype=np.int64).reshape(n, m, 2)
     for j in np.flatnonzero((np.sort(pairs[:, :, 0]) != np.arange(m)).any(axis=1))[:1]:
-        raise tokens.error(2 * m * int(j - n), f"starts job {j}, which does not list each machine from 0 to {m - 1} once")
+        raise tokens.error(
+            2 * m * int(j - n), f"starts job {j}, which does not list each machine from 0 to {m - 1} once"
+        )
     tokens.finish()
     times = np.take_along_axis(pairs[:, :, 1], np.argsort(pairs[:, :, 0]), axis=1)
     return Instance.unrelated([0] * n, times.T, [[0]] * m)

@@ -44,7 +44,9 @@ def read(
                 format = format or _recognise(text, Path(source))
                 if format in _COMPLETE or format == "bpps":
                     return _read_complete(text, format, setups, speed_list, speeds is not None)
-        tables = sheets.from_bytes(data, str(source), encoding) if format is None else sheets.from_text(text, str(source))
+        tables = (
+            sheets.from_bytes(data, str(source), encoding) if format is None else sheets.from_text(text, str(source))
+        )
     else:
         tables = sheets.load(source, "the jobs table", encoding)
     extra = None if setups is None else sheets.load(setups, "the setups table", encoding)
@@ -66,7 +68,9 @@ def _read_complete(text: str, format: str, setups: object, speeds: list[object] 
         return public.bpps(text, speeds)
     instance = _COMPLETE[format](text)
     if speeds is not None and (has_speeds or len(speeds) != instance.machines):
-        raise InputError(f"is a {format} file with {instance.machines} machines of its own. Leave out machines and speeds.")
+        raise InputError(
+            f"is a {format} file with {instance.machines} machines of its own. Leave out machines and speeds."
+        )
     return instance
 
 

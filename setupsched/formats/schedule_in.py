@@ -20,14 +20,18 @@ def read_assignment(instance: Instance, path: Path, encoding: str | None = None)
         text = None if sheets.is_workbook(data) else decode(data, path, encoding)
         content = parse_json(text) if text and text.lstrip().startswith(("[", "{")) else None
     if content is None:
-        return _from_sheets(instance, sheets.from_text(text, str(path)) if text else sheets.from_bytes(data, str(path)), path)
+        return _from_sheets(
+            instance, sheets.from_text(text, str(path)) if text else sheets.from_bytes(data, str(path)), path
+        )
     if isinstance(content, list):
         return content
     if not isinstance(entries := content.get("timetable"), list):
         if "assignment" not in content:
             raise InputError(f"{path}: has neither an `assignment` nor a `timetable`.")
         return content["assignment"]
-    fields = [[entry.get("job"), entry.get("machine")] if isinstance(entry, dict) else [entry, None] for entry in entries]
+    fields = [
+        [entry.get("job"), entry.get("machine")] if isinstance(entry, dict) else [entry, None] for entry in entries
+    ]
     rows = [["job", "machine"], *([("" if cell is None else cell) for cell in row] for row in fields)]
     assignment = _from_sheets(instance, [sheets.Sheet(f"{path}, timetable", rows, first_row=0)], path)
     if content.get("assignment", assignment) != assignment:

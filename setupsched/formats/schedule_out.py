@@ -40,7 +40,10 @@ def write_timetable(instance: Instance, result: Result, path: Path) -> None:
     ]
     suffix, unit = path.suffix.lower(), clock_unit(instance)
     if suffix == ".json":
-        entries = [dict(zip(COLUMNS, (i, j or None, k, approximate(a), approximate(b), kind), strict=True)) for i, j, k, a, b, kind in rows]
+        entries = [
+            dict(zip(COLUMNS, (i, j or None, k, approximate(a), approximate(b), kind), strict=True))
+            for i, j, k, a, b, kind in rows
+        ]
         extra = {"time_unit": instance.meta["time_unit"]} if unit else {}
         write_text(path, json.dumps(result.to_dict() | extra | {"timetable": entries}, ensure_ascii=False) + "\n")
     elif suffix == ".xlsx":
@@ -49,7 +52,9 @@ def write_timetable(instance: Instance, result: Result, path: Path) -> None:
         text = io.StringIO()
         writer = csv.writer(text, delimiter="\t" if suffix == ".tsv" else ",")
         writer.writerow(COLUMNS)
-        writer.writerows((*map(as_text, row[:3]), time_text(row[3], unit), time_text(row[4], unit), row[5]) for row in rows)
+        writer.writerows(
+            (*map(as_text, row[:3]), time_text(row[3], unit), time_text(row[4], unit), row[5]) for row in rows
+        )
         # Excel needs the byte order mark to see UTF-8. Other programs are happier without one.
         write_text(path, text.getvalue(), "utf-8" if text.getvalue().isascii() else "utf-8-sig")
 

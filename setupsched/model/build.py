@@ -21,7 +21,7 @@ def uniform(job_class: Any, sizes: Any, setup_sizes: Any, speeds: Any) -> tuple[
     _check_machine_count(len(given), "speeds")
     rates, speed_unit = scale(given, lambda i: f"speeds[{i}]")
     if not rates.all():
-        raise InputError(f"speeds[{rates.argmin()}]: {show(given[rates.argmin()])} is not above 0.")
+        raise InputError(f"speeds[{rates.argmin()}]: {show(given[int(rates.argmin())])} is not above 0.")
     return Problem(classes, work, setup, rates, unit / speed_unit), speed_unit
 
 

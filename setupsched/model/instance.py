@@ -82,7 +82,7 @@ class Instance:
             build.names(labels.get("job_names"), given.jobs, "job_names"),
             build.names(labels.get("machine_names"), given.machines, "machine_names"),
             build.names(labels.get("class_names"), given.classes, "class_names"),
-            _frozen(labels.get("meta")),
+            frozen_meta(labels.get("meta")),
         )
 
     @property
@@ -157,7 +157,7 @@ class Instance:
         return f"<Instance {self.model}: {self.jobs} jobs, {self.machines} machines, {self.classes} classes>"
 
 
-def _frozen(meta: object) -> str:
+def frozen_meta(meta: object) -> str:
     def as_json(value: object) -> object:
         if isinstance(value, np.generic | np.ndarray):
             return value.tolist()

@@ -109,10 +109,10 @@ class Problem:
         return np.arange(self.machines) if self.shares_sizes else np.flatnonzero(self.work[:, job] != BARRED)
 
     def work_on(self, machine: Ints, job: Ints | int) -> Ints:
-        return self.work[machine * (not self.shares_sizes), job]
+        return np.asarray(self.work[machine * (not self.shares_sizes), job])
 
     def setup_on(self, machine: Ints, k: Ints | int) -> Ints:
-        return self.setup[machine * (not self.shares_sizes), k]
+        return np.asarray(self.setup[machine * (not self.shares_sizes), k])
 
     def dense_work(self) -> Ints:
         """The machines × jobs table, with BARRED where a job is not eligible."""

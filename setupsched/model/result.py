@@ -7,6 +7,10 @@ from typing import Any, Literal
 
 from setupsched.model.numbers import Ints, Time, approximate
 
+SOLVED = ("optimal", "feasible")
+FAILED = ("timeout", "memory", "error", "invalid")
+STATUSES = (*SOLVED, "not_applicable", *FAILED)
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -17,8 +21,7 @@ class Outcome:
     guarantee: float | None = None
     solver: str | None = None
     details: dict[str, Any] = field(default_factory=dict)
-    reused_seconds: float = 0.0
-    """Time that an earlier call spent on work which this one took over. It counts towards this run too."""
+    """`reused_seconds` is time that an earlier call spent on work which this one took over. It counts again."""
 
 
 @dataclass(frozen=True)

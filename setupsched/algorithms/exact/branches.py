@@ -65,11 +65,15 @@ class Branching:
         items, demand = self.kinds.items, branch.demand
         k = items.batch_class
         is_whole = demand[self.first_whole : self.first_token] > 0
-        undecided = ~is_whole & (demand[self.first_token : self.first_open] == 0) & self.can_be_whole & (self.class_size > 1)
+        undecided = (
+            ~is_whole & (demand[self.first_token : self.first_open] == 0) & self.can_be_whole & (self.class_size > 1)
+        )
         extra = np.bincount(k, opened, len(undecided)) - 1
         setup = self.problem.least_setup
         class_doubt = undecided * (np.clip(np.minimum(extra, 1 - extra), 0, 1) + 0.05) * setup * 10.0
-        is_free = ~branch.closed & (demand[self.first_open :] == 0) & (self.kinds.machine_count[self.batch_machine] == 1)
+        is_free = (
+            ~branch.closed & (demand[self.first_open :] == 0) & (self.kinds.machine_count[self.batch_machine] == 1)
+        )
         doubt = np.minimum(opened, 1 - opened)
         batch_doubt = is_free * (doubt > 0.02) * doubt * (items.setup + 0.1 * self.batch_work)
         if max(class_doubt.max(), batch_doubt.max()) <= 0:
@@ -79,7 +83,10 @@ class Branching:
         b = int(batch_doubt.argmax())
         closed = _with(branch.closed, b, True)
         if is_whole[k[b]]:
-            return [replace(branch, closed=closed), replace(branch, closed=_with(branch.closed | (k == k[b]), b, False))]
+            return [
+                replace(branch, closed=closed),
+                replace(branch, closed=_with(branch.closed | (k == k[b]), b, False)),
+            ]
         return [replace(branch, closed=closed), replace(branch, demand=_with(demand, self.first_open + b, 1))]
 
     def _whole_or_split(self, branch: Branch, k: int) -> list[Branch]:
@@ -100,7 +107,9 @@ class Branching:
         for h, *entries in columns:
             i = machines[h].pop()
             for kind in (entry - len(kinds.machine) for entry in entries):
-                assignment[jobs[kind].pop() if kind < self.first_whole else self.problem.jobs_of(kind - self.first_whole)] = i
+                assignment[
+                    jobs[kind].pop() if kind < self.first_whole else self.problem.jobs_of(kind - self.first_whole)
+                ] = i
         return assignment
 
 

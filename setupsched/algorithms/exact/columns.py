@@ -37,7 +37,9 @@ class Listing(NamedTuple):
     slack: int
 
 
-def list_columns(pricing: Pricing, time: Fraction, most: int, first_token: int, clock: Clock, part: float = 1.0) -> Listing | None:
+def list_columns(
+    pricing: Pricing, time: Fraction, most: int, first_token: int, clock: Clock, part: float = 1.0
+) -> Listing | None:
     """None where there are more than `most`. With `part` below 1, only those that lose that part of the slack.
 
     Kinds from `first_token` on are not jobs: every open batch earns their price, and they are not listed.
@@ -57,7 +59,22 @@ def list_columns(pricing: Pricing, time: Fraction, most: int, first_token: int, 
         stack[0] = knapsack.fill_table(items, h, prices, keep, table, step), 0, table.shape[1] - 1, capacity[h], 0, 0
         top, allowed = 1, int(slack * part)
         while top:
-            top, total, spent = _walk(items, pricing.items, h, prices, first_token, table, step, best[h], allowed, stack, top, path, found, total)
+            top, total, spent = _walk(
+                items,
+                pricing.items,
+                h,
+                prices,
+                first_token,
+                table,
+                step,
+                best[h],
+                allowed,
+                stack,
+                top,
+                path,
+                found,
+                total,
+            )
             patience -= spent
             if total < 0 or patience < 0 or clock.expired():
                 return None

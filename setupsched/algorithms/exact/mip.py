@@ -38,7 +38,9 @@ def build(best: Incumbent, kinds: Kinds, needed: Ints) -> Program:
     work, setup = pairs.work // divisor, pairs.setup // divisor
     capacity = longest // divisor
     kind = kinds.of_job[pairs.job]
-    keys, first, batch = np.unique(problem.job_class[pairs.job] * m + pairs.machine, return_index=True, return_inverse=True)
+    keys, first, batch = np.unique(
+        problem.job_class[pairs.job] * m + pairs.machine, return_index=True, return_inverse=True
+    )
     host = pairs.machine[first]
     counted: Bools = (np.bincount(kind, work, len(kinds.job)) > 0)[kind]
     most = np.minimum(kinds.job_count[kind], (capacity - setup) // np.maximum(work, 1) + (work == 0) * problem.jobs)

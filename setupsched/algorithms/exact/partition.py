@@ -64,7 +64,12 @@ def _plant(columns: Columns, tree: Tree, order: Ints, slack: int) -> bool:
         low = high = 0
         for kind in columns.entries[columns.start[c] : columns.start[c + 1]]:
             low, high = _with_bit(low, high, kind)
-        tree.pool[at, ID], tree.pool[at, LOSS], tree.pool[at, LOW_BITS], tree.pool[at, HIGH_BITS] = c, columns.loss[c], low, high
+        tree.pool[at, ID], tree.pool[at, LOSS], tree.pool[at, LOW_BITS], tree.pool[at, HIGH_BITS] = (
+            c,
+            columns.loss[c],
+            low,
+            high,
+        )
     return _open(columns, tree, 0, 0, len(order), slack)
 
 
@@ -116,7 +121,14 @@ def _open(columns: Columns, tree: Tree, depth: int, begin: int, end: int, slack:
         if tree.missing[other] and (kind < 0 or tree.options[other] < tree.options[kind]):
             kind = other
     level = tree.levels[depth]
-    level[BEGIN], level[END], level[CURSOR], level[KIND], level[SLACK], level[CHOSEN] = begin, kept, begin, kind, slack, -1
+    level[BEGIN], level[END], level[CURSOR], level[KIND], level[SLACK], level[CHOSEN] = (
+        begin,
+        kept,
+        begin,
+        kind,
+        slack,
+        -1,
+    )
     return bool(tree.options[kind] > 0)
 
 

@@ -91,7 +91,9 @@ class Tree:
         effort, most = 300 * most, min(most, MOST_COLUMNS)
         listing = list_columns(pricing, time, most, branching.first_token, clock, part)
         self.effort += 3 * pricing.rows * int(pricing.capacities(time).sum()) // pricing.divisor(time)
-        self.effort += (1000 + 200 * self.best.problem.jobs // self.best.problem.machines) * (len(listing.columns.loss) if listing else most)
+        self.effort += (1000 + 200 * self.best.problem.jobs // self.best.problem.machines) * (
+            len(listing.columns.loss) if listing else most
+        )
         if listing is None:
             return None
         search = partition.Search(listing, branching.kinds.machine_count, pricing.demand[: branching.first_token])

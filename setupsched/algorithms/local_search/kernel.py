@@ -250,10 +250,18 @@ def _record_if_best(d: Data, s: State) -> bool:
         if s.load[i] > s.limit[i]:
             return False
     for i in range(len(s.load)):
-        if (s.load[i] > s.load[last]) if d.speed[i] == d.speed[last] else (s.load[i] * d.speed[last] > s.load[last] * d.speed[i]):
+        if (
+            (s.load[i] > s.load[last])
+            if d.speed[i] == d.speed[last]
+            else (s.load[i] * d.speed[last] > s.load[last] * d.speed[i])
+        ):
             last = i
     for i in range(len(s.load)):
-        level = s.load[last] if d.speed[i] == d.speed[last] else int(min(np.ceil(s.load[last] * d.speed[i] / d.speed[last]), 4e18))
+        level = (
+            s.load[last]
+            if d.speed[i] == d.speed[last]
+            else int(min(np.ceil(s.load[last] * d.speed[i] / d.speed[last]), 4e18))
+        )
         s.limit[i] = min(s.limit[i], level - 1)
     for j in range(len(s.best)):
         s.best[j] = s.machine[j]

@@ -28,7 +28,7 @@ class Annealer:
 
     def __init__(self, best: Incumbent, seed: int) -> None:
         self.best, self.data = best, data_of(best.problem)
-        self.random = np.random.SeedSequence(seed).generate_state(1, np.uint64)
+        self.random = np.random.SeedSequence(seed).generate_state(1, np.uint64).astype(np.uint64)
         self._rng = random.Random(seed)
         self.hurried = False
         """Whether the clock, and not the count of trials, has ever set the pace."""
@@ -72,7 +72,9 @@ def _cooling(best: Incumbent) -> kernel.Cooling:
     if problem.shares_sizes:
         # What is left at the end is a subset-sum puzzle: heat and penalty rise together until single units count.
         heat, quadratic = (0.28 * size, 0.025 * size), (0.11 / size, 1.75 / size)
-        return kernel.Cooling(heat, (0.016, 2.0), quadratic, 0.8, 0.4 * size, min(max(size, 2.0), 1e5), 80.0, 0.47, floor)
+        return kernel.Cooling(
+            heat, (0.016, 2.0), quadratic, 0.8, 0.4 * size, min(max(size, 2.0), 1e5), 80.0, 0.47, floor
+        )
     heat, quadratic = (0.21 * size, 0.035 * size), (0.085 / size, 11.0 / size)
     return kernel.Cooling(heat, (0.08, 2.0), quadratic, 0.93, 0.025 * size, 4.0, 125.0, 0.34, floor)
 

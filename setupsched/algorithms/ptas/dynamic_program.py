@@ -93,7 +93,9 @@ class _Graph:
     def __init__(self, packing: Packing, groups: Groups) -> None:
         self.packing, self.groups, self.last = packing, groups, groups.last
         self.steps = list_steps(packing, groups)
-        self.machines = [Machine(c, band, False) for c, band in zip(packing.capacities, groups.machine_band, strict=True)]
+        self.machines = [
+            Machine(c, band, False) for c, band in zip(packing.capacities, groups.machine_band, strict=True)
+        ]
         self.later_room = [sum(m.free for m in self.machines if m.band > g) for g in range(self.last + 1)]
 
     def start(self) -> State:
@@ -167,7 +169,9 @@ class _Graph:
                 i = placed[step.job] = machines.index(choice)
                 size = step.size + (0 if choice.has_setup else step.setup)
                 machines[i] = Machine(choice.free - size, choice.band, step.setup > 0)
-                branches["core edge" if choice.has_setup else "core edge with setup" if step.setup else "fringe edge"] += 1
+                branches[
+                    "core edge" if choice.has_setup else "core edge with setup" if step.setup else "fringe edge"
+                ] += 1
             if step.ends_block:
                 machines = [m._replace(has_setup=False) if m.has_setup else m for m in machines]
         return placed

@@ -100,7 +100,10 @@ def certify(best: Incumbent, promise: Fraction, seed: int, budget: Budget) -> No
         except OutOfStates:
             if items.is_affordable(problem):
                 pricing = pricing or configuration.Pricing.start(problem, items.kinds_of(problem))
-                best.prove(pricing.raise_bound(best.bound, problem.above(time), min(200 * effort, 3000), 0.1, clock), "price test")
+                best.prove(
+                    pricing.raise_bound(best.bound, problem.above(time), min(200 * effort, 3000), 0.1, clock),
+                    "price test",
+                )
             effort *= 3
             continue
         if assignment is None:

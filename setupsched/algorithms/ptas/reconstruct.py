@@ -41,7 +41,9 @@ def reconstruct(
                 loads[i] += item.size
                 placed.update(dict.fromkeys(item.jobs, i))
     if queue:
-        raise SolverError("the PTAS's queue did not empty although R_G = 0. This is a defect: please report the instance.")
+        raise SolverError(
+            "the PTAS's queue did not empty although R_G = 0. This is a defect: please report the instance."
+        )
     # Only now, because the fringe job itself may have been in the queue.
     for j in riders:
         placed[j] = placed[groups.fringe_of[packing.job_class[j]]]

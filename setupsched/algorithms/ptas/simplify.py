@@ -75,7 +75,10 @@ def simplify(problem: Problem, time: Fraction, eps: Fraction, clock: Clock) -> S
         jobs += [(eps * setups[k], k, [])] * math.ceil(sum(size for _, size in small))
 
     rounded = {size: round_size(size, eps) for size in {*setups, *(job[0] for job in jobs)}}
-    room = {speed: (1 + eps) ** (5 + floor_log(Fraction(speed, slowest), 1 + eps)) for speed in {speeds[i] for i in machines}}
+    room = {
+        speed: (1 + eps) ** (5 + floor_log(Fraction(speed, slowest), 1 + eps))
+        for speed in {speeds[i] for i in machines}
+    }
     common = math.lcm(*(value.denominator for value in (*rounded.values(), *room.values())))
     whole = {size: int(value * common) for size, value in rounded.items()}
     packing = Packing(

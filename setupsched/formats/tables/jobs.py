@@ -27,7 +27,9 @@ class Times:
     values: list[list[Number | None]]
 
 
-def instance_from(sheets: list[Sheet], setup_sheets: list[Sheet] | None, speeds: list[Any] | None, decimal: str | None) -> Instance:
+def instance_from(
+    sheets: list[Sheet], setup_sheets: list[Sheet] | None, speeds: list[Any] | None, decimal: str | None
+) -> Instance:
     job_table = _only_table(sheets, "job")
     job_columns = _time_columns(job_table, "job")
     if "setup" in job_table.roles:
@@ -37,7 +39,9 @@ def instance_from(sheets: list[Sheet], setup_sheets: list[Sheet] | None, speeds:
     else:
         others = setup_sheets or [sheet for sheet in sheets if sheet is not job_table.sheet]
         if not setup_sheets and all(find_header(sheet, "class") is None for sheet in others):
-            raise InputError(f"{sheets[0].name}: there are no setup times. Give their table with --setups or as a second sheet, or add a `setup` column.")
+            raise InputError(
+                f"{sheets[0].name}: there are no setup times. Give their table with --setups or as a second sheet, or add a `setup` column."
+            )
         setup_table = _only_table(others, "class")
         setup_columns = _time_columns(setup_table, "class")
     columns = [(job_table, c) for c in job_columns] + [(setup_table, c) for c in setup_columns]
@@ -77,7 +81,10 @@ def _time_columns(table: Table, key: str) -> list[int]:
         expected = f"Times are in {show(table.names[single[0]])}" if single else "It is not taken for a machine"
         raise table.error(None, f"unknown column {show(table.names[c])}. {expected}. Remove it, or call it `notes`.")
     if not single and not table.machine_columns:
-        raise table.error(None, f"{show(table.names)} has no times. Add one column per machine, or a single `{'size' if key == 'job' else 'setup'}`.")
+        raise table.error(
+            None,
+            f"{show(table.names)} has no times. Add one column per machine, or a single `{'size' if key == 'job' else 'setup'}`.",
+        )
     return single or table.machine_columns
 
 
@@ -89,7 +96,9 @@ def _arrange(table: Table, key: str, columns: list[int], values: list[list[Numbe
         return Times(table, names, list(range(len(names))), machines, values)
     hosts = table.labels("machine")
     spelling = {name: machine_key(name) for name in dict.fromkeys(hosts)}
-    table.require_distinct([(name, spelling[host]) for name, host in zip(names, hosts, strict=True)], f"the {key} and machine")
+    table.require_distinct(
+        [(name, spelling[host]) for name, host in zip(names, hosts, strict=True)], f"the {key} and machine"
+    )
     first_row: dict[str, int] = {}
     for row, name in enumerate(names):
         first_row.setdefault(name, row)
@@ -119,7 +128,9 @@ def _classes_of(jobs: Times, setups: Times) -> list[int]:
     class_of: dict[str, str] = {}
     for row, (job, name) in enumerate(zip(table.labels("job"), table.labels("class"), strict=True)):
         if name not in index:
-            raise table.error(row, f"class {show(name)} has no setup time in {setups.table.sheet.name}. {suggest(name, index)}")
+            raise table.error(
+                row, f"class {show(name)} has no setup time in {setups.table.sheet.name}. {suggest(name, index)}"
+            )
         if class_of.setdefault(job, name) != name:
             raise table.error(row, f"job {show(job)} has the class {show(name)} here and {show(class_of[job])} above.")
     return [index[name] for name in class_of.values()]
@@ -138,7 +149,9 @@ def _combine(jobs: Times, setups: Times, job_class: list[int], speeds: list[Any]
         with located(source):
             return Instance.uniform(job_class, jobs.values[0], setups.values[0], speeds, **labels)
     if speeds is not None and (len(speeds) != len(machines) or (jobs.machines and set(speeds) != {1})):
-        raise InputError(f"{source}: the tables give times for the machines {show(machines)}. Leave out --machines and --speeds.")
+        raise InputError(
+            f"{source}: the tables give times for the machines {show(machines)}. Leave out --machines and --speeds."
+        )
     processing = jobs.values
     if jobs.machines is None:
         with located(source):
@@ -161,7 +174,9 @@ def _match_machines(setups: Times, machines: list[str], *, is_long: bool) -> lis
         return setups.values * len(machines)
     own = dict(zip(map(machine_key, setups.machines), setups.values, strict=True))
     for name in (name for name in machines if machine_key(name) not in own):
-        raise setups.table.error(None, f"there are no setups for machine {show(name)}. {suggest(name, setups.machines)}")
+        raise setups.table.error(
+            None, f"there are no setups for machine {show(name)}. {suggest(name, setups.machines)}"
+        )
     known = set(map(machine_key, machines))
     for name in (name for name in setups.machines if machine_key(name) not in known and not is_long):
         raise setups.table.error(None, f"machine {show(name)} is not in the jobs table. {suggest(name, machines)}")

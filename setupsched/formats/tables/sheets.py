@@ -75,7 +75,9 @@ def _header_score(text: str, delimiter: str) -> int:
     """The right delimiter is the one that brings out a row with the most known column names."""
     lines = islice((line for line in io.StringIO(text[:100_000]) if line.strip(",;\t \n")), TITLE_ROWS)
     rows = (line.split(delimiter, 200)[:200] for line in lines)
-    return max((len({role_of(cell.strip(' "\n')) for cell in row} - {None}) * 2 + (len(row) > 1) for row in rows), default=0)
+    return max(
+        (len({role_of(cell.strip(' "\n')) for cell in row} - {None}) * 2 + (len(row) > 1) for row in rows), default=0
+    )
 
 
 def _from_frame(frame: Any, role: str) -> Sheet:

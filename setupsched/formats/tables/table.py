@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 from setupsched.formats.tables.headers import TITLE_ROWS, machine_key, role_of
@@ -75,7 +76,7 @@ def table_at(sheet: Sheet, at: int) -> Table:
             )
         rows.append(row)
         numbers.append(number)
-    columns: list[Sequence[Any]] = [*zip(*rows, strict=False)][:used] if rows else [()] * used
+    columns: list[Sequence[Any]] = [*islice(zip(*rows, strict=False), used)] if rows else [()] * used
     table = Table(sheet, header_row, names[:used], columns, numbers, {}, [])
     seen: dict[str, int] = {}
     for c, name in enumerate(table.names):

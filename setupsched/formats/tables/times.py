@@ -38,7 +38,9 @@ def read_times(columns: list[Column], decimal: str | None) -> tuple[list[list[Nu
         cells.setdefault(id(table), {}).update(dict.fromkeys(column))
 
     def refuse(table: Table, cell: Any, problem: str) -> Exception:
-        row, c = min((table.columns[c].index(cell), c) for owner, c in columns if owner is table and cell in table.columns[c])
+        row, c = min(
+            (table.columns[c].index(cell), c) for owner, c in columns if owner is table and cell in table.columns[c]
+        )
         return table.error(row, f"{show(cell)} {problem}.", c)
 
     tables = {id(table): table for table, _ in columns}
@@ -60,7 +62,11 @@ def read_times(columns: list[Column], decimal: str | None) -> tuple[list[list[Nu
                     micros = value // datetime.timedelta(microseconds=1)
                     values[cell] = Fraction(micros, 10**6) if unit == "seconds" else micros // (60 * 10**6)
                 elif value:
-                    raise refuse(tables[key], cell, "has no unit, while other times are durations such as 1:30. Write all of them in one way")
+                    raise refuse(
+                        tables[key],
+                        cell,
+                        "has no unit, while other times are durations such as 1:30. Write all of them in one way",
+                    )
     return [list(map(cells[id(table)].__getitem__, table.columns[c])) for table, c in columns], unit
 
 
@@ -80,6 +86,7 @@ def _decimal_mark(cells: dict[Any, Any], delimiter: str | None) -> str | None:
 
 
 def _parse(cell: Any, mark: str | None, *, is_declared: bool) -> Number | datetime.timedelta | None:
+    value: Number | datetime.timedelta | None
     if isinstance(cell, str):
         text = cell.strip()
         if text.isdigit() and text.isascii() and len(text) < 19:
@@ -89,7 +96,9 @@ def _parse(cell: Any, mark: str | None, *, is_declared: bool) -> Number | dateti
         # A spreadsheet shows 15 digits. What lies beyond them is rounding noise from its formulas.
         value = int(cell) if cell.is_integer() else Decimal(f"{cell:.15g}")
     elif isinstance(cell, datetime.time):
-        value = datetime.timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second, microseconds=cell.microsecond)
+        value = datetime.timedelta(
+            hours=cell.hour, minutes=cell.minute, seconds=cell.second, microseconds=cell.microsecond
+        )
     else:
         value = cell
     if isinstance(value, datetime.timedelta):
@@ -107,7 +116,9 @@ def _parse_text(text: str, mark: str | None, is_declared: bool) -> Decimal | dat
     doubtful = _DOUBTFUL.fullmatch(text)
     if doubtful and doubtful[1] != mark and not is_declared:
         whole, exact = text.replace(doubtful[1], ""), text.replace(",", ".")
-        raise ValueError(f"could be {whole} or {exact}. Remove the thousands separator, or name the mark with --decimal")
+        raise ValueError(
+            f"could be {whole} or {exact}. Remove the thousands separator, or name the mark with --decimal"
+        )
     if not (doubtful and doubtful[1] != mark) and _PLAIN.fullmatch(text):
         return Decimal(text.replace(",", "."))
     if grouped := _GROUPED.fullmatch(text):

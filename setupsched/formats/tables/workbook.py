@@ -20,7 +20,9 @@ def read_workbook(data: bytes) -> dict[str, list[list[Any]]]:
     """Each sheet's rows from row 1. A merged area has its value in every cell."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            limits.require_at_most(sum(part.file_size for part in archive.infolist()), limits.FILE_BYTES, "unpacked bytes")
+            limits.require_at_most(
+                sum(part.file_size for part in archive.infolist()), limits.FILE_BYTES, "unpacked bytes"
+            )
             archive.getinfo("xl/workbook.xml")
             cells = sum(_inspect(archive.read(part), part.filename) for part in archive.infolist())
         limits.require_at_most(cells, limits.CELLS, "cells, counted to the last one in use,")
@@ -45,7 +47,9 @@ def _inspect(xml: bytes, name: str) -> int:
         return InputError(f"{name.rpartition('/')[2].removesuffix('.xml')}, cell {cell}: {problem}.")
 
     if broken := _ERROR.search(xml):
-        raise refuse(broken.start(), f"{broken[1].decode(errors='replace')[:20]} is an error value. Correct or clear it")
+        raise refuse(
+            broken.start(), f"{broken[1].decode(errors='replace')[:20]} is an error value. Correct or clear it"
+        )
     for formula in _UNCOMPUTED.finditer(xml):
         if b't="str"' not in xml[xml.rfind(b"<c ", 0, formula.start()) : formula.start()]:
             raise refuse(formula.start(), "the formula has no stored value. Open the workbook and save it again")

@@ -1,0 +1,14 @@
+"""`snakemake --cores 8` runs config/config.yaml. `--configfile FILE` runs another experiment instead."""
+
+from setupsched.experiment import workflow as experiment
+
+DEFAULT_CONFIG = workflow.basedir + "/config/config.yaml"
+
+
+include: experiment.RULES
+
+
+rule all:
+    default_target: True
+    input:
+        rules.everything.input,

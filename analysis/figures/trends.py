@@ -1,0 +1,58 @@
+"""How ratio and runtime change with the instance."""
+
+import pandas as pd
+
+from ..experiment import Experiment
+from ..statistics import summarise
+from .style import Plot, Style, left_out, log_axis, new_figure, panels
+
+_BARS = " Lines join means over instances, and bars are 95% bootstrap intervals."
+
+
+def setup_weight(experiment: Experiment, style: Style) -> Plot | None:
+    cases = experiment.cases.assign(setup_share=((experiment.cases["setup_weight"] * 5).clip(upper=4.5) // 1 + 0.5) / 5)
+    caption = "Ratio against the setups' share of the least total work, in bins of 0.2."
+    names = ("ratio-by-setup-weight", "Ratio against setup weight", "setups' share of the work", "mean ratio")
+    return _trend(cases, style, "setup_share", "ratio", names, caption)
+
+
+def size(experiment: Experiment, style: Style) -> Plot | None:
+    names = ("ratio-by-size", "Ratio against size", "jobs", "mean ratio")
+    return _trend(
+        experiment.cases[experiment.cases["jobs"] > 0],
+        style,
+        "jobs",
+        "ratio",
+        names,
+        "Ratio against the number of jobs.",
+    )
+
+
+def runtime_scaling(experiment: Experiment, style: Style) -> Plot | None:
+    caption = "Runtime against the number of jobs. A run that stopped at its time limit with a schedule counts with that time."
+    names = ("runtime-scaling", "Runtime scaling", "jobs", "mean seconds")
+    return _trend(experiment.cases[experiment.cases["jobs"] > 0], style, "jobs", "seconds", names, caption)
+
+
+def _trend(
+    cases: pd.DataFrame, style: Style, x: str, y: str, names: tuple[str, str, str, str], caption: str
+) -> Plot | None:
+    means = summarise(cases, ["suite", "label", x], y)
+    if means.empty:
+        return None
+    drawn = means[means.groupby("suite")[x].transform("nunique") > 1]
+    if 0 < len(drawn) < len(means):
+        caption += " Families with a single point are only in the CSV file."
+    figure = new_figure(1, 1)
+    for ax, own in panels(figure, drawn if len(drawn) else means):
+        style.draw_means(ax, own, x)
+        if x == "jobs":
+            log_axis(ax, "x", fine=own[x].max() < 50 * own[x].min())
+            if own[x].nunique() <= 5:
+                ax.set_xticks(own[x].unique())
+        if y == "seconds":
+            log_axis(ax, "y")
+        ax.set_xlabel(names[2])
+    figure.supylabel(names[3])
+    style.legend(figure, means["label"])
+    return Plot(*names[:2], caption + _BARS + left_out(cases, y), figure, means)

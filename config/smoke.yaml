@@ -1,0 +1,21 @@
+# Every algorithm on a few tiny instances, to see that an installation works.
+name: smoke
+seed: 1
+time_limit: 10
+
+suites:
+  - {name: uniform, generator: uniform, grid: &sizes {jobs: [8, 12], machines: 3, classes: 3}}
+  - {name: class-restricted, generator: class-restricted, grid: *sizes}
+  - {name: class-times, generator: class-times, grid: *sizes}
+  - {name: setcover, generator: setcover, grid: {system: [planted, random], elements: 6, sets: 4}}
+
+algorithms:
+  - greedy
+  - lpt
+  - ptas
+  - {name: ptas, params: {mode: paper}}
+  - {name: randomized-rounding, seeds: 2}
+  - class-restricted
+  - class-times
+  - local-search
+  - ilp

@@ -1,0 +1,1 @@
+"""Config → plan → instance files → isolated runs → stored records → Parquet tables."""

@@ -1,0 +1,89 @@
+"""The isolated process: it runs one variant on the instances that it is sent, and measures each run."""
+
+import faulthandler
+import os
+import pickle
+import resource
+import sys
+import threading
+import time
+import traceback
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from setupsched.algorithms.plugins import describe_failure
+from setupsched.algorithms.solve import Choice
+from setupsched.experiment.processes import has_children
+from setupsched.model.errors import Error, InvalidScheduleError, NotApplicableError, TimeLimitError
+
+_STATUS = {
+    NotApplicableError: "not_applicable",
+    InvalidScheduleError: "invalid",
+    TimeLimitError: "timeout",
+    MemoryError: "memory",
+}
+
+
+def serve(choice: Choice, connection: Connection) -> None:
+    """For each request, send None when the clock starts, and then the record."""
+    faulthandler.enable(2)
+    own_id = os.getpid()
+    while True:
+        packed, seed, time_limit = connection.recv()
+        if packed is not None:
+            instance = pickle.loads(packed)
+        record: dict[str, Any] = {}
+        try:
+            choice.prepare(instance)
+            connection.send(None)
+            record = _measured(choice, instance, seed, time_limit)
+        except BaseException as error:  # A plug-in may call sys.exit.
+            record = _failure(error)
+        if os.getpid() != own_id:  # A plug-in's fork came back here.
+            os._exit(0)
+        with suppress(OSError, ValueError):
+            sys.stdout.flush()
+        # What a plug-in left running would slow down the next run, so the supervisor starts afresh.
+        is_dirty = bool(choice.plugin) and (has_children() or threading.active_count() > 1)
+        connection.send(record | {"is_dirty": is_dirty})
+
+
+def _measured(choice: Choice, instance: Any, seed: int, time_limit: float) -> dict[str, Any]:
+    with suppress(OSError):
+        Path("/proc/self/clear_refs").write_bytes(b"5")  # Resets the peak on Linux.
+    before, own, started = resource.getrusage(resource.RUSAGE_CHILDREN), time.process_time(), time.perf_counter()
+    reused = 0.0
+    try:
+        result = choice.run(instance, seed, time_limit)
+        record = result.to_dict() | {"makespan": str(result.makespan), "lower_bound": str(result.lower_bound)}
+        del record["algorithm"]
+        reused = result.details.get("reused_seconds", 0.0)
+    except BaseException as error:
+        record = _failure(error) | {"seconds": time.perf_counter() - started}
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    children = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    child_peak = after.ru_maxrss * (1 if sys.platform == "darwin" else 1024) * (after.ru_maxrss > before.ru_maxrss)
+    return record | {
+        "cpu_seconds": time.process_time() - own + children + reused,
+        "peak_bytes": max(_own_peak(), child_peak),
+    }
+
+
+def _own_peak() -> int:
+    try:
+        return 1024 * int(Path("/proc/self/status").read_bytes().partition(b"VmHWM:")[2].split()[0])
+    except (OSError, IndexError):
+        return int(psutil.Process().memory_info().rss)
+
+
+def _failure(error: BaseException) -> dict[str, Any]:
+    status = next((status for kind, status in _STATUS.items() if isinstance(error, kind)), "error")
+    if isinstance(error, Error):
+        return {"status": status, "message": str(error)}
+    with suppress(OSError, ValueError):
+        traceback.print_exception(error)
+    return {"status": status, "message": describe_failure(error)}
