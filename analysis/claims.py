@@ -1,5 +1,6 @@
 """The paper's claims beside what the experiment saw."""
 
+import math
 from typing import Any
 
 import pandas as pd
@@ -49,8 +50,8 @@ def guarantee_of(runs: pd.DataFrame) -> str:
     """In a PTAS run that hit a limit, the guarantee is only what was proven by then."""
     algorithm, factors = runs["algorithm"].iloc[0], runs["guarantee"][runs["jobs"] > 0].dropna()
     if algorithm == "ptas" and len(factors):
-        low, high = factors.min(), factors.max()
-        return f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g} (limits hit)"
+        low, high = (math.ceil(round(value * 10**4, 8)) / 10**4 for value in (factors.min(), factors.max()))
+        return f"{low:g}" if low == high else f"{low:g} to {high:g} (limits hit)"
     return _CLAIMS.get(algorithm, "none")
 
 

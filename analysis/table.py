@@ -8,9 +8,20 @@ from dataclasses import dataclass
 
 _SYMBOLS = {
     **{letter: "\\" + letter for letter in "&%$#_{}"},
-    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}",
-    "<": r"\textless{}", ">": r"\textgreater{}", '"': r"\texttt{\char34}", "`": r"{`}", "ß": r"\ss{}",
-    "ε": r"$\varepsilon$", "Ω": r"$\Omega$", "≈": r"$\approx$", "≥": r"$\geq$", "√": r"$\surd$",
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "|": r"\textbar{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    '"': r"\texttt{\char34}",
+    "`": r"{`}",
+    "ß": r"\ss{}",
+    "ε": r"$\varepsilon$",
+    "Ω": r"$\Omega$",
+    "≈": r"$\approx$",
+    "≥": r"$\geq$",
+    "√": r"$\surd$",
 }
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 

@@ -6,7 +6,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 
 from ..experiment import Experiment
-from .style import Plot, Style, left_out, log_axis, new_figure, panels, short
+from .style import Plot, Style, left_out, log_axis, new_figure, panels, short, with_enough_instances
 
 MOST_POINTS = 200
 MOST_ROWS = 40
@@ -14,7 +14,7 @@ MOST_ROWS = 40
 
 def ratios(experiment: Experiment, style: Style) -> Plot | None:
     caption = (
-        "Makespan over the optimum, with seeds averaged. Boxes show the quartiles over instances with a proven optimum, "
+        "Makespan over the optimum, with seeds averaged. Boxes show quartiles over instances with a proven optimum, "
         "and whiskers the extremes. A grey bar is the interval of an instance without one."
     )
     return _by_family(experiment, style, "ratio", "Ratios by family", "ratio to the optimum", caption)
@@ -31,8 +31,9 @@ def _by_family(experiment: Experiment, style: Style, column: str, title: str, un
     cases = experiment.cases
     if cases["failed"].all():
         return None
+    drawn, note = with_enough_instances(cases) if column == "seconds" else (cases, "")
     labels, figure = sorted(set(cases["label"]))[:MOST_ROWS], new_figure(1, 1)
-    for ax, own in panels(figure, cases, height=0.9 + 0.17 * len(labels), sharey=True, sharex=column == "seconds"):
+    for ax, own in panels(figure, drawn, height=0.9 + 0.17 * len(labels), sharey=True, sharex=column == "seconds"):
         if column == "seconds":
             log_axis(ax, "x")
         _draw_panel(ax, own, labels, style, column)
@@ -41,7 +42,9 @@ def _by_family(experiment: Experiment, style: Style, column: str, title: str, un
     if cases["label"].nunique() > MOST_ROWS:
         caption += f" Only the first {MOST_ROWS} variants are drawn. The CSV file has all."
     data = cases[["suite", "label", "instance", "ratio", "ratio_min", "ratio_max", "seconds", "failed"]]
-    return Plot(f"{column}-by-family", title, caption + " Failed instances are counted at the right.", figure, data)
+    return Plot(
+        f"{column}-by-family", title, caption + note + " Failed instances are counted at the right.", figure, data
+    )
 
 
 def _draw_panel(ax: Axes, cases: pd.DataFrame, labels: list[str], style: Style, column: str) -> None:

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
 from ..experiment import Experiment
-from .style import Plot, Style, log_axis, new_figure, panels
+from .style import Plot, Style, log_axis, new_figure, panels, with_enough_instances
 
 
 def performance_profiles(experiment: Experiment, style: Style) -> Plot | None:
@@ -17,7 +17,8 @@ def performance_profiles(experiment: Experiment, style: Style) -> Plot | None:
     ordered["share"] = (groups.cumcount() + 1) / groups["factor"].transform("size")
     data = ordered[["suite", "label", "factor", "share"]].drop_duplicates(["suite", "label", "factor"], keep="last")
     figure = new_figure(1, 1)
-    for ax, own in panels(figure, data, sharey=True):
+    enough, note = with_enough_instances(cases)
+    for ax, own in panels(figure, data[data["suite"].isin(enough["suite"])], sharey=True):
         solved = own[np.isfinite(own["factor"])]
         end = 1 + 1.1 * (solved["factor"].to_numpy().max(initial=1.01) - 1)
         for label, line in solved.groupby("label"):
@@ -30,7 +31,7 @@ def performance_profiles(experiment: Experiment, style: Style) -> Plot | None:
         "The share of the instances that an algorithm applies to on which it is within a factor τ of the best schedule "
         "known, so unproven optima are included. Failed runs never count as within, and keep a curve below 1."
     )
-    return Plot("performance-profiles", "Performance profiles", caption, figure, data)
+    return Plot("performance-profiles", "Performance profiles", caption + note, figure, data)
 
 
 def cactus(experiment: Experiment, style: Style) -> Plot | None:
@@ -55,5 +56,5 @@ def cactus(experiment: Experiment, style: Style) -> Plot | None:
     tally = "; ".join(
         f"{label}: {(own == 'optimal').sum()} of {len(own)}" for label, own in runs.groupby("label")["status"]
     )
-    caption = f"Instances proven within a given time, of those that all exact solvers ran on (dotted line). Proven by {tally}."
+    caption = f"Instances proven within a given time, of those that all solvers ran on (dotted). In all, {tally}."
     return Plot("cactus", "The exact solvers", caption, figure, data)

@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 MOST_PANELS = 20
+FEW_INSTANCES = 5
 # Paul Tol's muted scheme for the built-in algorithms, then dark colours from his other schemes for plug-ins.
 _COLOURS = {
     "lpt": "#332288",
@@ -98,9 +99,9 @@ def new_figure(width: float, height: float) -> Figure:
 def panels(
     figure: Figure, data: pd.DataFrame, height: float = 2.5, columns: int = 4, **shared: Any
 ) -> Iterator[tuple[Axes, pd.DataFrame]]:
-    """One panel for each family, the largest ones first if there are too many. Sets the figure's size."""
+    """One panel for each family, those with the most data first. Sets the figure's size."""
     sizes = data["suite"].value_counts().sort_index().sort_values(ascending=False, kind="stable")
-    suites = sorted(sizes.index[:MOST_PANELS])
+    suites = list(sizes.index[:MOST_PANELS])
     rows = math.ceil(len(suites) / columns)
     columns = math.ceil(len(suites) / rows)
     figure.set_size_inches(max(7, 2.9 * columns), max(height * rows + 0.4, 3.4))
@@ -112,6 +113,16 @@ def panels(
     for ax, suite in zip(axes, suites, strict=False):
         ax.set_title(short(suite))
         yield ax, data[data["suite"] == suite]
+
+
+def with_enough_instances(cases: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    """A curve through a handful of instances says little. Returns the families to draw, and a note for the caption."""
+    sizes = cases.groupby("suite")["instance"].nunique()
+    small = sizes.index[sizes < FEW_INSTANCES]
+    if len(small) in (0, len(sizes)):
+        return cases, ""
+    note = f" Families with fewer than {FEW_INSTANCES} instances are only in the CSV file."
+    return cases[~cases["suite"].isin(small)], note
 
 
 def log_axis(ax: Axes, which: str, *, fine: bool = False) -> None:

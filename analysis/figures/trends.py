@@ -1,10 +1,11 @@
 """How ratio and runtime change with the instance."""
 
+import numpy as np
 import pandas as pd
 
 from ..experiment import Experiment
 from ..statistics import summarise
-from .style import Plot, Style, left_out, log_axis, new_figure, panels
+from .style import Plot, Style, left_out, log_axis, new_figure, panels, with_enough_instances
 
 _BARS = " Lines join means over instances, and bars are 95% bootstrap intervals."
 
@@ -29,7 +30,7 @@ def size(experiment: Experiment, style: Style) -> Plot | None:
 
 
 def runtime_scaling(experiment: Experiment, style: Style) -> Plot | None:
-    caption = "Runtime against the number of jobs. A run that stopped at its time limit with a schedule counts with that time."
+    caption = "Runtime against the number of jobs. A run that used up its time limit counts with that time."
     names = ("runtime-scaling", "Runtime scaling", "jobs", "mean seconds")
     return _trend(experiment.cases[experiment.cases["jobs"] > 0], style, "jobs", "seconds", names, caption)
 
@@ -40,19 +41,18 @@ def _trend(
     means = summarise(cases, ["suite", "label", x], y)
     if means.empty:
         return None
-    drawn = means[means.groupby("suite")[x].transform("nunique") > 1]
-    if 0 < len(drawn) < len(means):
-        caption += " Families with a single point are only in the CSV file."
+    enough, note = with_enough_instances(cases[cases["suite"].isin(means["suite"])])
     figure = new_figure(1, 1)
-    for ax, own in panels(figure, drawn if len(drawn) else means):
+    for ax, own in panels(figure, means[means["suite"].isin(enough["suite"])]):
         style.draw_means(ax, own, x)
         if x == "jobs":
             log_axis(ax, "x", fine=own[x].max() < 50 * own[x].min())
-            if own[x].nunique() <= 5:
-                ax.set_xticks(own[x].unique())
+            ticks = np.unique(own[x])
+            if len(ticks) <= 5 and (ticks[1:] > ticks[:-1] * (ticks[-1] / ticks[0]) ** 0.15).all():
+                ax.set_xticks(ticks)
         if y == "seconds":
             log_axis(ax, "y")
         ax.set_xlabel(names[2])
     figure.supylabel(names[3])
     style.legend(figure, means["label"])
-    return Plot(*names[:2], caption + _BARS + left_out(cases, y), figure, means)
+    return Plot(*names[:2], caption + _BARS + note + left_out(cases, y), figure, means)

@@ -9,7 +9,7 @@ from setupsched.model.instance import Instance
 from setupsched.model.numbers import Time, plain
 from setupsched.model.parameters import Positive, Strict, parse
 from setupsched.model.problem import Problem
-from setupsched.model.special_cases import not_class_uniform
+from setupsched.model.special_cases import not_class_restricted, not_class_uniform
 
 METHODS = ("volume", "setup", "lp", "class-lp", "configuration")
 
@@ -45,9 +45,9 @@ def _lp_bound(problem: Problem, method: str, seconds: float | None) -> Fraction:
 
     if method == "lp":
         return assignment_lp.least_accepted(problem, Clock.start(seconds))[0]
-    if not_class_uniform(problem) and (not problem.shares_sizes or not_class_uniform(problem, compare_times=False)):
+    if not_class_uniform(problem) and not_class_restricted(problem):
         raise NotApplicableError(
-            "class-lp needs one eligible set per class, with one size per job or one time per class."
+            "class-lp is a bound only on instances that class-restricted or class-times applies to."
         )
     return class_lp.least_accepted(problem, Clock.start(seconds))[0]
 

@@ -1,4 +1,7 @@
-"""LP-RelaxedRA: x̄_ik is the share of class k that machine i runs. For classes with one eligible set."""
+"""LP-RelaxedRA: x̄_ik is the share of class k that machine i runs.
+
+It is a relaxation only in the paper's two special cases, where a machine that fits one job of a class fits all.
+"""
 
 from dataclasses import dataclass
 from fractions import Fraction

@@ -48,9 +48,7 @@ def runs_of(folder: Folder, order: dict[str, Any]) -> Iterator[Run]:
 
 def do_runs(folder: Folder, job: str, order: dict[str, Any], heartbeat: Callable[[], None]) -> None:
     runs = list(runs_of(folder, order))
-    open_runs = sorted(
-        (run for run in runs if run.record is None), key=lambda run: (run.variant.name, run.variant.params_text)
-    )
+    open_runs = sorted((run for run in runs if run.record is None), key=_process_key)
     place = environment.save(folder) if open_runs else None
 
     def load(name: str, content: str) -> Instance:
@@ -63,16 +61,20 @@ def do_runs(folder: Folder, job: str, order: dict[str, Any], heartbeat: Callable
     small, large = lru_cache(2500)(load), lru_cache(1)(load)
     with folder.progress(job).open("wb", buffering=0) as progress:
         progress.write(b"." * (len(runs) - len(open_runs)))
-        for variant, group in groupby(open_runs, lambda run: run.variant):
-            with Runner(variant.choice(), order["memory_mb"], heartbeat) as runner:
+        for _, group in groupby(open_runs, _process_key):
+            with Runner(order["memory_mb"], heartbeat) as runner:
                 for run in group:
-                    entry = run.entry
-                    instance = (small if entry["jobs"] * entry["machines"] < 1000 else large)(
-                        entry["instance"], entry["content"]
-                    )
-                    run.shelf.append(run.key, runner.run(instance, run.seed, run.time_limit) | {"environment": place})
+                    entry, choice = run.entry, run.variant.choice
+                    cached = small if entry["jobs"] * entry["machines"] < 1000 else large
+                    record = runner.run(choice, cached(entry["instance"], entry["content"]), run.seed, run.time_limit)
+                    run.shelf.append(run.key, record | {"environment": place})
                     progress.write(b".")
     write_text(folder.receipt(job), f"{len(open_runs)} runs done, {len(runs) - len(open_runs)} found in the store\n")
+
+
+def _process_key(run: Run) -> tuple[str, str]:
+    """Variants that load the same code share a process. Others would inflate each other's memory."""
+    return run.variant.name, run.variant.code
 
 
 def forget_failures(folder: Folder, job: str, order: dict[str, Any]) -> int:

@@ -4,7 +4,6 @@ import pickle
 import time
 from collections.abc import Callable
 from fractions import Fraction
-from functools import partial
 from typing import Any, Self
 
 from setupsched.algorithms.solve import Choice
@@ -26,10 +25,10 @@ def hard_limit(time_limit: float, *, is_builtin: bool) -> float:
 
 
 class Runner:
-    """Keeps one worker process for many runs, and replaces it after a failure."""
+    """Keeps one worker process for many runs of one algorithm, and replaces it after a failure."""
 
-    def __init__(self, choice: Choice, memory_mb: int, heartbeat: Callable[[], None] = lambda: None) -> None:
-        self._choice, self._memory_mb, self._heartbeat = choice, memory_mb, heartbeat
+    def __init__(self, memory_mb: int, heartbeat: Callable[[], None] = lambda: None) -> None:
+        self._memory_mb, self._heartbeat = memory_mb, heartbeat
         self._process: Guarded | None = None
         self._sent: Instance | None = None
         self._import_failure: Record | None = None
@@ -44,10 +43,10 @@ class Runner:
         process, self._process, self._sent = self._process, None, None
         return process.stop() if process else ""
 
-    def run(self, instance: Instance, seed: int, time_limit: float) -> Record:
+    def run(self, choice: Choice, instance: Instance, seed: int, time_limit: float) -> Record:
         if self._import_failure:
             return dict(self._import_failure)
-        record = self._supervise(instance, seed, time_limit)
+        record = self._supervise(choice, instance, seed, time_limit)
         peak = record.pop("peak_bytes", None)
         if peak and peak > self._memory_mb * 2**20:
             measured = {key: record[key] for key in ("seconds", "cpu_seconds") if key in record}
@@ -56,18 +55,18 @@ class Runner:
         if record.pop("is_dirty", False) or record["status"] in ("memory", "error"):
             self._stop()
         if "assignment" in record:
-            record = self._verified(instance, record)
+            record = self._verified(choice, instance, record)
         return record | {"peak_memory_mb": peak and peak / 2**20}
 
-    def _supervise(self, instance: Instance, seed: int, time_limit: float) -> Record:
-        process = self._process = self._process or Guarded(partial(worker.serve, self._choice))
-        is_builtin, memory = self._choice.plugin is None, self._memory_mb * 2**20
+    def _supervise(self, choice: Choice, instance: Instance, seed: int, time_limit: float) -> Record:
+        process = self._process = self._process or Guarded(worker.serve)
+        is_builtin, memory = choice.plugin is None, self._memory_mb * 2**20
         # A plug-in gets a fresh copy each time, in case it changed the last one.
         packed = None if is_builtin and instance is self._sent else pickle.dumps(instance, protocol=5)
-        allowed = COMPILE_SECONDS if self._choice.modules() else max(IMPORT_SECONDS, time_limit)
+        allowed = COMPILE_SECONDS if choice.modules() else max(IMPORT_SECONDS, time_limit)
         self._sent, started, is_running, peak = instance, time.monotonic(), False, 0
         try:
-            process.connection.send((packed, seed, time_limit))
+            process.connection.send((choice, packed, seed, time_limit))
             while time.monotonic() < started + allowed and peak <= memory:
                 self._heartbeat()
                 if not process.connection.poll(POLL_SECONDS):
@@ -87,12 +86,12 @@ class Runner:
             record = {"status": "error", "message": f"the process {self._stop()}."}
         return record | {"seconds": time.monotonic() - started if is_running else None, "peak_bytes": peak or None}
 
-    def _verified(self, instance: Instance, record: Record) -> Record:
+    def _verified(self, choice: Choice, instance: Instance, record: Record) -> Record:
         """Again, out here, where a plug-in cannot have touched the verifier or the instance."""
         try:
             makespan = instance.makespan(record["assignment"])
         except InvalidScheduleError as error:
             return {"status": "invalid", "message": str(error), "seconds": record["seconds"]}
-        bound = Fraction(record["lower_bound"] if self._choice.modules() else 0)
+        bound = Fraction(record["lower_bound"] if choice.modules() else 0)
         status = "optimal" if makespan == bound else "feasible"
         return record | {"status": status, "makespan": str(makespan), "lower_bound": str(bound)}

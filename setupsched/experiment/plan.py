@@ -7,7 +7,7 @@ makes a new job, and reordering the config makes none. A new job looks in the st
 import json
 import math
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -102,7 +102,7 @@ class Plan:
                 continue
             order = {
                 "instances": maker.name,
-                "tasks": [vars(task) | {"suite": suite, "variant": vars(task.variant)} for suite, task in tasks],
+                "tasks": [vars(task) | {"suite": suite, "variant": asdict(task.variant)} for suite, task in tasks],
                 "shelf": "solver" if uses_gurobi else "plain",
                 "seed": config.seed,
                 "memory_mb": config.memory_limit_mb,
@@ -115,7 +115,7 @@ class Plan:
                 seconds=sum(
                     counts[suite] * task.seeds * hard_limit(task.time_limit, is_builtin=True) for suite, task in tasks
                 ),
-                cores=max(getattr(task.variant.choice().settings, "threads", 1) for _, task in tasks),
+                cores=max(getattr(task.variant.choice.settings, "threads", 1) for _, task in tasks),
                 uses_gurobi=uses_gurobi,
             )
             self.jobs[job.name] = job

@@ -35,18 +35,20 @@ def find_worst_case(
     kind = model or _OWN_KIND.get(variant.name)
     failures: Counter[str] = Counter()
     last_failure = "it was never run"
-    with Runner(variant.choice(), memory_mb, heartbeat) as runner:
+    with Runner(memory_mb, heartbeat) as runner:
 
         def measure(instance: Instance) -> Fraction | None:
             nonlocal last_failure
-            record = runner.run(instance, seed, RUN_SECONDS)
+            record = runner.run(variant.choice, instance, seed, RUN_SECONDS)
             if "makespan" in record:
                 return Fraction(record["makespan"])
             failures[record["status"]] += 1
             last_failure = record["message"]
             return None
 
-        runner.run(Instance.uniform([0], [1], [1], [1]), seed, RUN_SECONDS)  # Compiling is not part of the time.
+        runner.run(
+            variant.choice, Instance.uniform([0], [1], [1], [1]), seed, RUN_SECONDS
+        )  # Compiling is not part of the time.
         worst_case.prepare()
         kinds = [kind] if kind else get_args(Kind)
         found = worst_case.search(measure, kinds, seed, evaluations or math.inf, Clock.start(time_limit, observer))

@@ -5,6 +5,7 @@ import json
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from setupsched.algorithms import plugins
@@ -35,6 +36,7 @@ class Variant:
         is_builtin = self.name in ALGORITHMS
         return not is_builtin or (ALGORITHMS[self.name].uses_gurobi and self.params.get("solver") != "highs")
 
+    @cached_property
     def choice(self) -> Choice:
         plugin: plugins.Plugin | None = None
         if self.python is not None:
@@ -65,7 +67,7 @@ def variants_of(entry: Entry) -> Iterator[Variant]:
     extra = [fingerprint.file_digest(path) for path in files]
     code: dict[tuple[str, ...], str] = {}
     for params in cells(entry.params):
-        choice = Variant(entry.name, params, entry.python, entry.command).choice()
+        choice = Variant(entry.name, params, entry.python, entry.command).choice
         if isinstance(choice.plugin, plugins.Command):
             known = ["instance", "seed", "time_limit", *choice.params]
             for key in sorted(choice.plugin.placeholders() - set(known)):

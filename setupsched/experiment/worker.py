@@ -1,4 +1,4 @@
-"""The isolated process: it runs one variant on the instances that it is sent, and measures each run."""
+"""The isolated process: it does the runs that it is sent, and measures each run."""
 
 import faulthandler
 import os
@@ -28,12 +28,12 @@ _STATUS = {
 }
 
 
-def serve(choice: Choice, connection: Connection) -> None:
+def serve(connection: Connection) -> None:
     """For each request, send None when the clock starts, and then the record."""
     faulthandler.enable(2)
     own_id = os.getpid()
     while True:
-        packed, seed, time_limit = connection.recv()
+        choice, packed, seed, time_limit = connection.recv()
         if packed is not None:
             instance = pickle.loads(packed)
         record: dict[str, Any] = {}

@@ -23,8 +23,17 @@ INSTANCES = pa.schema(
 RUNS = pa.schema(
     {
         **_INSTANCE,
-        "algorithm": _TEXT, "params": _TEXT, "seed": _WHOLE, "time_limit": _REAL, "status": _TEXT, "message": _TEXT,
-        "makespan": _REAL, "makespan_exact": _TEXT, "assignment": _LIST, "lower_bound": _REAL, "guarantee": _REAL,
+        "algorithm": _TEXT,
+        "params": _TEXT,
+        "seed": _WHOLE,
+        "time_limit": _REAL,
+        "status": _TEXT,
+        "message": _TEXT,
+        "makespan": _REAL,
+        "makespan_exact": _TEXT,
+        "assignment": _LIST,
+        "lower_bound": _REAL,
+        "guarantee": _REAL,
         **dict.fromkeys(("solver", "details"), _TEXT),
         **dict.fromkeys(
             ("optimum", "ratio", "ratio_min", "ratio_max", "seconds", "cpu_seconds", "peak_memory_mb"), _REAL

@@ -1,0 +1,89 @@
+import random
+from collections import Counter
+
+import numpy as np
+import pytest
+
+import setupsched
+from setupsched import Instance, solve
+from setupsched.algorithms.class_times import reassign_dropped_share
+from setupsched.algorithms.pseudoforest import ClassShares, drop_parent_edges
+from setupsched.algorithms.randomized_rounding import draw_rounds
+from setupsched.bounds.assignment_lp import least_accepted
+from setupsched.model.clock import Clock
+
+
+def assert_lemma(edges):
+    """Each class drops at most one edge and keeps one, and each machine keeps at most one."""
+    dropped = drop_parent_edges(edges)
+    kept = [(k, i) for k, i in edges if dropped.get(k) != i]
+    assert set(dropped.items()) <= set(edges)
+    assert max(Counter(i for _, i in kept).values()) == 1
+    assert {k for k, _ in kept} == {k for k, _ in edges}
+
+
+def test_a_cycle_with_hanging_trees():
+    cycle = [(0, 0), (0, 1), (1, 1), (1, 2), (2, 2), (2, 0)]
+    assert_lemma([*cycle, (0, 3), (3, 3), (3, 4), (4, 1), (4, 5), (5, 1), (5, 6)])
+    assert len(drop_parent_edges(cycle)) == 3
+
+
+def test_random_pseudoforests():
+    for seed in range(300):
+        rng, edges, machines = random.Random(seed), [], 1
+        for k in range(rng.randint(1, 8)):
+            new = rng.randint(1, 3)
+            edges += [(k, rng.randrange(machines)), *((k, machines + extra) for extra in range(new))]
+            machines += new
+        edges = list({*edges, (rng.choice(edges)[0], rng.randrange(machines))})
+        assert_lemma(rng.sample(edges, len(edges)))
+
+
+def test_two_cycles_are_no_vertex():
+    with pytest.raises(setupsched.SolverError, match="not a vertex"):
+        drop_parent_edges([(k, i) for k in range(2) for i in range(3)])
+
+
+def test_a_dropped_share_takes_the_class_or_is_spread():
+    assert reassign_dropped_share(ClassShares(0, {1: 0.4}, (0, 0.6))) == {0: 1}
+    assert reassign_dropped_share(ClassShares(0, {1: 0.125, 2: 0.375}, (0, 0.5))) == {1: 0.25, 2: 0.75}
+
+
+def test_a_guess_below_the_longest_job_is_rejected():
+    assert solve(Instance.uniform([0], [100], [0], [1] * 4), "class-restricted").lower_bound == 100
+
+
+@pytest.mark.parametrize(("name", "factor"), [("class-restricted", 2), ("class-times", 3)])
+def test_the_factor_holds_against_the_bound_on_larger_instances(name, factor):
+    for seed in range(20):
+        result = solve(setupsched.generate(name, seed=seed, jobs=60, machines=12, classes=8), name)
+        assert result.makespan <= factor * result.lower_bound and result.details["split_classes"]
+
+
+def test_pairs_with_a_huge_setup_are_barred():
+    instance = Instance.unrelated([0], [[0]] * 101, [[100]] * 100 + [[2]])
+    assert {solve(instance, "randomized-rounding", seed=seed).makespan for seed in range(20)} == {2}
+
+
+def test_leftover_jobs_count_their_setup():
+    instance = setupsched.generate("unrelated", jobs=30, machines=5, classes=3)
+    result = solve(instance, "randomized-rounding", c=0.01, seed=1)
+    drawn, _ = draw_rounds(instance.problem, least_accepted(instance.problem, Clock())[1], 1, np.random.default_rng(1))
+    cheapest = (instance.processing + instance.setup[:, instance.job_class]).argmin(axis=0)
+    assert result.details["rounds"] == 1 and result.details["fallback_jobs"] == (drawn < 0).sum() > 0
+    assert result.assignment == np.where(drawn < 0, cheapest, drawn).tolist()
+
+
+def test_a_round_misses_a_job_with_the_probability_that_the_lp_implies():
+    problem = setupsched.generate("unrelated", jobs=12, machines=4, classes=2).problem
+    relaxation, rng = least_accepted(problem, Clock())[1], np.random.default_rng(0)
+    expected = np.ones(12)
+    np.multiply.at(expected, relaxation.program.pairs.job, 1 - relaxation.program.shares(relaxation.values)[0])
+    missed = np.mean([draw_rounds(problem, relaxation, 1, rng)[0] < 0 for _ in range(3000)], axis=0)
+    assert expected.max() > 0.1 and missed == pytest.approx(expected, abs=0.035)
+
+
+def test_a_reused_lp_is_still_timed():
+    instance = setupsched.generate("unrelated", jobs=30, machines=5, classes=3)
+    first, second = (solve(instance, "randomized-rounding", seed=seed) for seed in range(2))
+    assert "reused_seconds" not in first.details and second.seconds > second.details["reused_seconds"] > 0
