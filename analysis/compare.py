@@ -42,7 +42,9 @@ def _results(first: Experiment, second: Experiment) -> Iterator[str]:
     runs = a.merge(b, on=["content", "copy", "label", "seed"], how="outer", suffixes=("_a", "_b"), indicator="side")
     contents = [set(experiment.instances["content"]) for experiment in (first, second)]
     shared = contents[0] & contents[1]
-    yield f"\ninstances: {len(shared)} in both, {len(contents[0] - shared)} only in A, {len(contents[1] - shared)} only in B\n"
+    yield "\ninstances: {} in both, {} only in A, {} only in B\n".format(
+        len(shared), *(len(c - shared) for c in contents)
+    )
 
     both = runs["side"] == "both"
     differs = runs["makespan_exact_a"].fillna("") != runs["makespan_exact_b"].fillna("")
@@ -62,7 +64,8 @@ def _results(first: Experiment, second: Experiment) -> Iterator[str]:
     changed = runs[both & (differs | flags["status changed"])].fillna({"makespan_exact_a": "", "makespan_exact_b": ""})
     yield f"\n{len(changed)} of {both.sum()} shared runs changed in makespan or status" + (":" if len(changed) else ".")
     for row in changed[:MOST_LISTED].itertuples():
-        yield f"  {row.label} on {row.instance_a}, seed {row.seed}: {row.status_a} {row.makespan_exact_a} -> {row.status_b} {row.makespan_exact_b}"
+        change = f"{row.status_a} {row.makespan_exact_a} -> {row.status_b} {row.makespan_exact_b}"
+        yield f"  {row.label} on {row.instance_a}, seed {row.seed}: {change}"
     if len(changed) > MOST_LISTED:
         yield f"  ... and {len(changed) - MOST_LISTED} more"
 

@@ -76,7 +76,8 @@ def write_report(experiment: Experiment) -> Path:
     )
     page = templates.get_template("page.html.jinja").render(
         name=experiment.about.get("config", {}).get("name", experiment.folder.resolve().name),
-        summary=f"{len(experiment.runs):,} runs on {len(instances):,} instances, {instances['optimum'].count():,} of them with a proven optimum.",
+        summary=f"{len(experiment.runs):,} runs on {len(instances):,} instances, "
+        f"{instances['optimum'].count():,} of them with a proven optimum.",
         alarm=claims.alarm(experiment),
         tables=tables,
         plots=[plot for plot in plots.values() if plot],
@@ -110,6 +111,6 @@ def _linked_files(experiment: Experiment, table: Table) -> list[dict[str, Any]]:
         address = (
             f"data:application/json;charset=utf-8,{quote(text)}" if text else f"../instances/{quote(link.text)}.json"
         )
-        about = "{jobs} jobs, {machines} machines, {classes} classes; best schedule {best_makespan:g}, bound {lower_bound:g}"
+        about = "{jobs} jobs, {machines} machines, {classes} classes, best makespan {best_makespan:.10g}"
         files.append({"link": link, "address": address, "about": about.format(**row)})
     return files

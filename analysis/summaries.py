@@ -85,7 +85,7 @@ def tests(experiment: Experiment) -> Table:
         for row in found.itertuples(index=False)
     ]
     caption = (
-        "Two-sided Wilcoxon signed-rank tests on the instances that both algorithms solved, with Holm's correction over "
+        "Two-sided Wilcoxon signed-rank tests on the instances that both solved, with Holm's correction over "
         "all rows. A / B is the geometric mean of the makespans' quotient. Failed counts the instances left out."
     )
     return Table("tests", caption, list(found.columns), rows)

@@ -74,7 +74,8 @@ def escape(text: str) -> str:
 def latex_document(tables: Sequence[Table]) -> str:
     """All tables, each on a page of its own size."""
     pages = (
-        f"\\setbox0\\vbox{{\\hsize=16cm \\noindent {escape(table.caption)}\\par\\medskip\\hbox{{%\n{table.latex()}}}}}\n"
+        f"\\setbox0\\vbox{{\\hsize=16cm \\noindent {escape(table.caption)}"
+        f"\\par\\medskip\\hbox{{%\n{table.latex()}}}}}\n"
         "\\pdfpagewidth=\\dimexpr\\wd0+2in\\relax \\pdfpageheight=\\dimexpr\\ht0+\\dp0+2in\\relax \\shipout\\box0"
         for table in tables
         if len(table.rows) <= 1000  # A page cannot be taller.

@@ -1,6 +1,5 @@
 """Small instances in a form that the worst-case search can mutate without leaving their class."""
 
-import copy
 from collections.abc import Iterator
 from dataclasses import dataclass
 from random import Random
@@ -121,7 +120,7 @@ class Genome:
         for index, value in enumerate(values):
             edits += [
                 [new if at == index else old for at, old in enumerate(values)]
-                for new in sorted({0, value // 2, value - 1})
+                for new in sorted({0, value // 2, value * 7 // 8})
                 if 0 <= new < value
             ]
         for edit in (edit for edit in edits if edit != values):
@@ -136,4 +135,4 @@ class Genome:
             del row[1 + 2 * CLASSES + j]
 
     def _copy(self) -> "Genome":
-        return copy.deepcopy(self)
+        return Genome(self.kind, [*map(list, self.jobs)], [*self.setups], [*map(list, self.machines)])

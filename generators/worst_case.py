@@ -15,6 +15,7 @@ from .genome import Genome
 
 STARTS = 12
 PATIENCE = 250
+SHRINK_STEPS = 1000
 
 Measure = Callable[[Instance], Time | None]
 """The algorithm's verified makespan, or None where it has none."""
@@ -75,9 +76,13 @@ def search(measure: Measure, kinds: Sequence[str], seed: int, evaluations: float
 
 
 def _shrink(case: Case, judge: Callable[[Genome], Case | None], clock: Clock) -> Case:
-    while True:
-        smaller = (judge(genome) for genome in case.genome.simpler() if not clock.expired())
-        found = next((other for other in smaller if other and other.ratio >= case.ratio), None)
-        if found is None:
-            return case
-        case = found
+    """Go round the simplifications, and keep each one that does not lower the ratio."""
+    options, at, misses = list(case.genome.simpler()), 0, 0
+    for _ in range(SHRINK_STEPS):
+        if misses >= len(options) or clock.expired():
+            break
+        if (other := judge(options[at % len(options)])) and other.ratio >= case.ratio:
+            case, options, misses = other, list(other.genome.simpler()), 0
+        else:
+            at, misses = at + 1, misses + 1
+    return case

@@ -38,7 +38,7 @@ def ptas(experiment: Experiment, style: Style) -> Plot | None:
         ax.set(xlabel="epsilon (certified), or accuracy (paper)", ylabel=f"mean {measure}")
     ax.legend(frameon=False)
     caption = (
-        "The PTAS against its parameter, with 95% bootstrap intervals. The certified mode promises 1 + epsilon. The paper "
+        "Means with 95% bootstrap intervals. The certified mode promises 1 + epsilon. The paper "
         "mode promises about 1 + 7·accuracy for small values, and keeps LPT's schedule where that is better."
     )
     return Plot("ptas-by-epsilon", "The PTAS against epsilon", caption + left_out(cases), figure, data)
@@ -65,7 +65,7 @@ def rounding(experiment: Experiment, style: Style) -> Plot | None:
     style.draw_means(right, by_c, "c")
     right.set(xlabel="c, for ⌈c·ln n⌉ rounds", ylabel="mean ratio")
     style.legend(figure, cases["label"])
-    caption = "Randomized rounding, averaged over seeds and then over the instances of all families, with 95% bootstrap intervals."
+    caption = "Means over seeds and then over the instances of all families, with 95% bootstrap intervals."
     return Plot(
         "randomized-rounding", "Randomized rounding", caption + left_out(cases), figure, pd.concat([by_size, by_c])
     )

@@ -42,7 +42,8 @@ def worst_cases(experiment: Experiment) -> Iterator[Plot]:
         data = pd.DataFrame(rows, columns=["schedule", "machine", "job", "class", "start", "end"]).astype(
             {"job": "Int64"}
         )
-        caption = f"{worst['label']} on {name}, seed {worst['seed']}: {worst['ratio_min']:.3f} times the {reference}. Colours are classes, and setups are grey."
+        caption = "{label} on {instance}, seed {seed}: {ratio_min:.3f} times the ".format(**worst)
+        caption += f"{reference}. Colours are classes, and setups are grey."
         if overall["instance"] != name:
             caption += (
                 f" Its worst case of all, {overall['instance']} with {overall['ratio_min']:.3f}, is too large to draw."

@@ -57,7 +57,7 @@ def replace_small_jobs(sizes: Ints, classes: Ints, setups: Ints) -> Ints:
 
 
 def fill_placeholders(sizes: Ints, classes: Ints, setups: Ints, owners: Ints, machines: Ints) -> Ints:
-    """Lay each class's small jobs along its placeholders. A machine's placeholders are adjacent, so it overflows once."""
+    """Lay each class's small jobs along its placeholders. A machine's are adjacent, so it overflows once."""
     starts = np.cumsum(sizes) - sizes
     offset = starts - starts[np.searchsorted(classes, classes)]
     first, end = np.searchsorted(owners, classes), np.searchsorted(owners, classes, side="right")

@@ -16,6 +16,8 @@ TABLE_CELLS = 6 * 10**7
 WIDEST = 2**14
 EFFORT_PER_CALL = 2 * 10**8
 SECONDS_PER_CELL = 2e-10
+HUGE_PROOF_SECONDS = 0.2
+"""Past this, the steps use approximate knapsacks. The proof never does."""
 SMOOTHING = 0.1
 
 
@@ -39,7 +41,7 @@ class Pricing:
         """How much of each batch the last round's fractional solution uses."""
         self.effort = 0
         self._iteration_effort = 1 + len(items.work) * 1000
-        self._memory = np.tile([0.0, 1.0, 0.0], (len(kinds.machine), 1))
+        self._memory = np.tile([0.0, 1.0, 0.0, 1.3], (len(kinds.machine), 1))
 
     @classmethod
     def start(cls, problem: Problem, kinds: Kinds) -> "Pricing":
@@ -76,6 +78,8 @@ class Pricing:
         proof_seconds = len(cells) * len(copies) * SECONDS_PER_CELL
         reserve = proof_seconds if proof_seconds > 0.01 else 0.0
         self.opened[:] = 0
+        if proof_seconds > HUGE_PROOF_SECONDS:
+            self._memory[:, 3] = 0.05
         while len(steps) and aim < high and clock.remaining() > reserve:
             capacity = self.capacities(aim) // divisor
             if not self._memory[:, 0].any():

@@ -12,7 +12,7 @@ LARGEST_PAIR_COUNT = 2 * 10**6
 
 
 class Items(NamedTuple):
-    """Machine kind h has the batches `batch_start[h]:batch_start[h + 1]`, and batch b the items `start[b]:start[b + 1]`.
+    """Machine kind h has batches `batch_start[h]:batch_start[h + 1]`, and batch b has items `start[b]:start[b + 1]`.
 
     An item is one job. Jobs of one kind are adjacent.
     """

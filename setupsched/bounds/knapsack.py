@@ -146,7 +146,8 @@ def choose(
     """Fill every machine at best, and count the choices of each job kind and batch. Returns the value and the effort.
 
     Items are pruned in floating point, which is fine for steering the prices and is no part of any proof. `memory[h]`
-    carries the price of room and the last distance to the fractional value from call to call.
+    holds the price of room, its stride, the last distance to the fractional value, and the part of that distance which
+    an item may lose and still be kept. With a part below 1 the choice is quick and approximate.
     """
     keep = np.empty(len(items.work), np.bool_)
     step = np.empty(len(cells) // (capacity.max() + 1), np.int64)
@@ -156,21 +157,21 @@ def choose(
         table = cells[: len(step) * width].reshape(len(step), width)
         rate, stride = memory[h, 0], memory[h, 1]
         ceiling, room = _fractional_value(items, h, prices, capacity[h], rate)
-        for _ in range(2):
+        for _ in range(2 if memory[h, 3] >= 1 else 6):
             trial = min(max(rate * (1 + stride if room > capacity[h] else 1 / (1 + stride)), 1e-3), 1e10)
             value, taken = _fractional_value(items, h, prices, capacity[h], trial)
             if value < ceiling:
                 rate, ceiling, room, stride = trial, value, taken, min(2 * stride, 1.0)
             else:
                 stride = max(stride / 2, 1e-3)
-        loss = 1.3 * memory[h, 2] + 1
+        loss = memory[h, 3] * memory[h, 2] + 1
         for _ in range(2):
             _keep_promising(items, h, prices, rate, loss, keep)
             row = fill_table(items, h, prices, keep, table, step)
             effort += row * (width + 100) + 60 * (
                 items.start[items.batch_start[h + 1]] - items.start[items.batch_start[h]]
             )
-            if ceiling - table[row, -1] <= loss:
+            if ceiling - table[row, -1] <= loss or memory[h, 3] < 1:
                 break
             loss = ceiling - table[row, -1] + 1
         memory[h, 0], memory[h, 1] = rate, stride

@@ -47,7 +47,7 @@ def run(args: Namespace) -> None:
         )
     native.write(found, args.out)
     print(
-        "ratio {ratio:.4f}: makespan {makespan:g} against the optimum {optimum:g}, after {evaluations} instances".format(
+        "ratio {ratio:.4f}: makespan {makespan:g} against the optimum {optimum:g} ({evaluations} tries)".format(
             **found.meta
         )
     )

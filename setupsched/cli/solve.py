@@ -3,7 +3,6 @@
 import json
 import sys
 from argparse import ArgumentParser, Namespace
-from contextlib import redirect_stdout
 from fractions import Fraction
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from setupsched.algorithms.plugins import describe_failure
 from setupsched.algorithms.solve import DEFAULT_TIME_LIMIT, Choice, Limits
 from setupsched.cli import options
 from setupsched.cli.summary import load_table, shown
-from setupsched.cli.watch import watching
+from setupsched.cli.watch import output_kept_clean, watching
 from setupsched.formats import schedule_out
 from setupsched.formats.files import check_destination
 from setupsched.model.errors import Error, SolverError
@@ -41,7 +40,7 @@ def run(args: Namespace) -> None:
     instance = options.read_instance(args)
     with (
         watching("preparing (the first run compiles for about half a minute)") as observer,
-        redirect_stdout(sys.stderr),
+        output_kept_clean(),
     ):
         try:
             choice.prepare(instance)

@@ -1,15 +1,33 @@
 """Show a solve's progress on standard error, and let Ctrl-C end it with the best schedule so far."""
 
+import ctypes
+import os
 import signal
 import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from fractions import Fraction
 
 from setupsched.model.clock import Observer
 from setupsched.model.result import ratio
+
+
+@contextmanager
+def output_kept_clean() -> Iterator[None]:
+    """Send what a plug-in or a solver's C code prints to standard error, so that `--json` stands alone."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        if os.name == "posix":
+            ctypes.CDLL(None).fflush(None)
+        os.dup2(saved, 1)
+        os.close(saved)
 
 
 @contextmanager

@@ -36,6 +36,7 @@ def matching_files(pattern: str) -> list[Path]:
     raise InputError(f"{show(pattern)} matches no file, starting from {Path.cwd()}.")
 
 
+@cache
 def builtin_code(*modules: str) -> str:
     """Of these modules of the package, and of all that they import from it."""
     roots = tuple(map(Path, setupsched.__path__))

@@ -14,7 +14,7 @@ from setupsched.formats.files import write_text
 from setupsched.model import limits
 from setupsched.model.errors import InputError, show, suggest
 from setupsched.model.instance import Instance, Labels
-from setupsched.model.numbers import BARRED, Ints, decimal_text
+from setupsched.model.numbers import BARRED, Ints, decimal_text, quick_decimal
 
 FORMAT = "setupsched/1"
 _FIELDS = {
@@ -32,7 +32,7 @@ def parse_json(text: str) -> Any:
     depth = np.cumsum(np.where(np.isin(brackets, list(b"[{")), np.int8(1), np.int8(-1)), dtype=np.int32)
     limits.require_at_most(int(depth.max(initial=0)), limits.NESTING, "levels of nesting")
     try:
-        return json.loads(text, parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_without_repeats)
+        return json.loads(text, parse_float=quick_decimal, parse_constant=Decimal, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         near = show(text[error.pos : error.pos + 20])
         raise InputError(f"line {error.lineno}, column {error.colno}: not JSON at {near}: {error.msg}.") from None

@@ -58,8 +58,11 @@ def as_ratio(value: Any) -> tuple[int, int]:
 
 def scale(values: Sequence[Any], place: Callable[[int], str], *, barred: bool = False) -> tuple[Ints, Fraction]:
     """Integers, and the unit that turns them back into `values`. With `barred`, None becomes BARRED."""
-    if set(map(type, values)) <= {int} and min(values, default=0) >= 0 and max(values, default=0) <= _LARGEST:
+    kinds = set(map(type, values))
+    if kinds <= {int} and min(values, default=0) >= 0 and max(values, default=0) <= _LARGEST:
         return np.array(values, dtype=np.int64), Fraction(1)
+    if kinds <= {int, float, type(None) if barred else int} and (quick := _scale_short_decimals(values)):
+        return quick
     tops, bottoms = [], []
     for index, value in enumerate(values):
         try:
@@ -81,6 +84,30 @@ def scale(values: Sequence[Any], place: Callable[[int], str], *, barred: bool = 
         if max(scaled) <= limits.TOTAL_WORK:
             return np.array(scaled, dtype=np.int64), Fraction(1, common)
     raise too_precise(values, place)
+
+
+def _scale_short_decimals(values: Sequence[Any]) -> tuple[Ints, Fraction] | None:
+    """The same result as the loop in `scale`, many times faster. Up to 15 digits, a float identifies its decimal."""
+    try:
+        floats = np.array(values, dtype=float)
+    except OverflowError:
+        return None
+    missing = np.isnan(floats)
+    floats[missing] = 0
+    if missing.sum() != values.count(None) or floats.min() < 0:
+        return None
+    for common in (10**places for places in range(16) if floats.max() < 10 ** (15 - places)):
+        whole = np.rint(floats * common)
+        if (whole / common == floats).all():
+            scaled = whole.astype(np.int64)
+            shared = math.gcd(common, int(np.gcd.reduce(scaled)))
+            return np.where(missing, BARRED, scaled // shared), Fraction(shared, common)
+    return None
+
+
+def quick_decimal(text: str) -> float | Decimal:
+    """A float where that is exact, since floats scale faster."""
+    return float(text) if len(text) <= 16 and "e" not in text and "E" not in text else Decimal(text)
 
 
 def too_precise(values: Sequence[Any], place: Callable[[int], str]) -> InputError:

@@ -1,6 +1,7 @@
 import dataclasses
 import random
 import re
+from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -85,3 +86,15 @@ def test_what_is_no_schedule_is_refused(assignment):
     ):
         with pytest.raises(InvalidScheduleError):
             instance.makespan(assignment)
+
+
+def test_the_quick_path_for_floats_gives_what_the_exact_one_gives():
+    rng = random.Random(0)
+    for _ in range(2000):
+        digits = rng.randint(1, 17)
+        floats = [float(f"{rng.randrange(10**digits)}e-{rng.randint(0, digits)}") for _ in range(3)]
+        try:
+            exact = Instance.unrelated([0] * 3, [[Decimal(repr(value)) for value in floats], [None] * 3], [[0], [0]])
+        except InputError:
+            continue
+        assert Instance.unrelated([0] * 3, [floats, [None] * 3], [[0], [0]]) == exact

@@ -1,4 +1,3 @@
-
 import highspy
 import pytest
 

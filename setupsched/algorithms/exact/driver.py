@@ -102,9 +102,11 @@ class _Turns:
         annealer.round(1500 * jobs, clock.share(0.1))
         pace = (time.monotonic() - started) / (1500 * jobs)
         pricing_clock = clock.share(0.3)
+        # Where a job takes about as long on every machine, the first prices are close, and long steps only harm.
+        spread = max(1 - self.problem.least_work.mean() / max(self.problem.work.max(axis=0).mean(), 1), 0.4) ** 2
         for iterations, step in ((60, 0.2), (120, 0.1), (300, 0.04)):
             before = best.bound
-            self._price(iterations, step, pricing_clock)
+            self._price(iterations, step * spread, pricing_clock)
             if iterations > 60 and best.bound == before:
                 break
         self._solve_mip(clock.share(0.4).within(60))

@@ -40,7 +40,8 @@ def instance_from(
         others = setup_sheets or [sheet for sheet in sheets if sheet is not job_table.sheet]
         if not setup_sheets and all(find_header(sheet, "class") is None for sheet in others):
             raise InputError(
-                f"{sheets[0].name}: there are no setup times. Give their table with --setups or as a second sheet, or add a `setup` column."
+                f"{sheets[0].name}: there are no setup times. "
+                "Give their table with --setups or as a second sheet, or add a `setup` column."
             )
         setup_table = _only_table(others, "class")
         setup_columns = _time_columns(setup_table, "class")
@@ -81,9 +82,10 @@ def _time_columns(table: Table, key: str) -> list[int]:
         expected = f"Times are in {show(table.names[single[0]])}" if single else "It is not taken for a machine"
         raise table.error(None, f"unknown column {show(table.names[c])}. {expected}. Remove it, or call it `notes`.")
     if not single and not table.machine_columns:
+        own = "size" if key == "job" else "setup"
         raise table.error(
             None,
-            f"{show(table.names)} has no times. Add one column per machine, or a single `{'size' if key == 'job' else 'setup'}`.",
+            f"{show(table.names)} has no times. Add one column per machine, or one called {own}.",
         )
     return single or table.machine_columns
 
@@ -157,11 +159,11 @@ def _combine(jobs: Times, setups: Times, job_class: list[int], speeds: list[Any]
         with located(source):
             limits.require_at_most(len(machines) * len(job_class), limits.CELLS, "table cells")
         rates = [Fraction(*as_ratio(speed)) for speed in speeds or [1] * len(machines)]
-        processing = [jobs.values[0] if v == 1 else [Fraction(p or 0) / v for p in jobs.values[0]] for v in rates]
+        processing = [jobs.values[0] if v == 1 else [Fraction(*as_ratio(p)) / v for p in jobs.values[0]] for v in rates]
     setup = _match_machines(setups, machines, is_long="machine" in jobs.table.roles)
     for j, k in enumerate(job_class):
         if all(row[j] is None or paid[k] is None for row, paid in zip(processing, setup, strict=True)):
-            problem = f"job {show(jobs.names[j])} fits no machine: none has both a time for it and a setup for {show(setups.names[k])}."
+            problem = f"job {show(jobs.names[j])} fits no machine: none has both its time and its class's setup."
             raise jobs.table.error(jobs.rows[j], problem)
     labels["machine_names"] = machines
     with located(source):

@@ -11,7 +11,7 @@ from setupsched.formats.tables.table import Table
 from setupsched.model.errors import show
 from setupsched.model.numbers import as_ratio
 
-Number = int | Decimal | Fraction
+Number = int | float | Decimal | Fraction
 Column = tuple[Table, int]
 
 _PLAIN = re.compile(r"\+?(?:[0-9]+([.,]?)[0-9]*|([.,])[0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
@@ -32,7 +32,7 @@ def read_times(columns: list[Column], decimal: str | None) -> tuple[list[list[Nu
     cells: dict[int, dict[Any, Any]] = {}
     for table, c in columns:
         column = table.columns[c]
-        if table.sheet.delimiter is None:  # As keys, True and 1 are the same.
+        if not set(map(type, column)) <= {str, float, int}:  # As keys, True and 1 are the same.
             for row in (r for r, cell in enumerate(column) if not _is_readable(cell)):
                 raise table.error(row, f"{show(column[row])} is not a time.", c)
         cells.setdefault(id(table), {}).update(dict.fromkeys(column))
@@ -71,7 +71,7 @@ def read_times(columns: list[Column], decimal: str | None) -> tuple[list[list[Nu
 
 
 def _is_readable(cell: Any) -> bool:
-    return type(cell) in (float, str, int) or (cell.__hash__ is not None and type(cell).__name__ != "bool")
+    return cell.__hash__ is not None and type(cell).__name__ != "bool"
 
 
 def _decimal_mark(cells: dict[Any, Any], delimiter: str | None) -> str | None:
@@ -91,10 +91,14 @@ def _parse(cell: Any, mark: str | None, *, is_declared: bool) -> Number | dateti
         text = cell.strip()
         if text.isdigit() and text.isascii() and len(text) < 19:
             return int(text)
+        if mark and len(text) < 16 and text.isascii() and text.replace(mark, "", 1).isdigit():
+            return float(text.replace(",", "."))
         value = _parse_text(text, mark, is_declared) if text else None
     elif isinstance(cell, float):
         # A spreadsheet shows 15 digits. What lies beyond them is rounding noise from its formulas.
-        value = int(cell) if cell.is_integer() else Decimal(f"{cell:.15g}")
+        value = int(cell) if cell.is_integer() else float(f"{cell:.15g}")
+        if 1e-9 < cell < 1e17:
+            return value
     elif isinstance(cell, datetime.time):
         value = datetime.timedelta(
             hours=cell.hour, minutes=cell.minute, seconds=cell.second, microseconds=cell.microsecond
@@ -105,7 +109,7 @@ def _parse(cell: Any, mark: str | None, *, is_declared: bool) -> Number | dateti
         if value < datetime.timedelta(0):
             raise ValueError("is negative")
         return datetime.timedelta(milliseconds=round(value.total_seconds() * 1000))
-    if value is not None and not (type(value) is Decimal and value.is_finite() and 1e-9 < float(value) < 1e17):
+    if value is not None:
         as_ratio(value)
     return value
 

@@ -10,9 +10,11 @@ from python_calamine import CalamineWorkbook
 from setupsched.model import limits
 from setupsched.model.errors import InputError
 
-_PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{0,9})([0-9]{1,12})""")
+_PLACE = rb"""r(?<=\sr)\s*=\s*["']"""
+_CELL, _LONG_COLUMN = re.compile(_PLACE + rb"(\w+)"), re.compile(_PLACE + rb"([A-Za-z]{2,9})")
+_LONG_ROW = re.compile(_PLACE + rb"[A-Za-z]*+([0-9]{4,12})")
 _DECLARED = re.compile(rb"""[cC]ount\s*=\s*["']([0-9]{1,30})""")
-_ERROR = re.compile(rb"""\st=["']e["'][^<>]*>(?:<f[^<>]*/>|<f[^<>]*>[^<]*</f>)?<v>([^<]*)""")
+_ERROR = re.compile(rb"""t(?<=\st)=["']e["'][^<>]*>(?:<f[^<>]*/>|<f[^<>]*>[^<]*</f>)?<v>([^<]*)""")
 _UNCOMPUTED = re.compile(rb"</f>(?:<v\s*/>|<v></v>)?</c>")
 
 
@@ -42,8 +44,8 @@ def _inspect(xml: bytes, name: str) -> int:
         return 0
 
     def refuse(at: int, problem: str) -> InputError:
-        place = _PLACE.search(xml, xml.rfind(b"<c ", 0, at))
-        cell = (place[1] + place[2]).decode() if place else "?"
+        place = _CELL.search(xml, xml.rfind(b"<c ", 0, at))
+        cell = place[1].decode() if place else "?"
         return InputError(f"{name.rpartition('/')[2].removesuffix('.xml')}, cell {cell}: {problem}.")
 
     if broken := _ERROR.search(xml):
@@ -53,10 +55,9 @@ def _inspect(xml: bytes, name: str) -> int:
     for formula in _UNCOMPUTED.finditer(xml):
         if b't="str"' not in xml[xml.rfind(b"<c ", 0, formula.start()) : formula.start()]:
             raise refuse(formula.start(), "the formula has no stored value. Open the workbook and save it again")
-    places = _PLACE.findall(xml)
-    letters = max({place[0].upper() for place in places}, key=lambda word: (len(word), word), default=b"")
+    letters = max(set(_LONG_COLUMN.findall(xml)), key=lambda word: (len(word), word.upper()), default=b"Z").upper()
     width = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
-    return int(max(width, 1) * max(map(int, {place[1] for place in places}), default=0))
+    return int(width * max(map(int, set(_LONG_ROW.findall(xml))), default=999))
 
 
 def _rows(sheet: Any) -> list[list[Any]]:

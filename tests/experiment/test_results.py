@@ -1,0 +1,109 @@
+import json
+from pathlib import Path
+
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+
+import setupsched
+from setupsched.experiment.batch import forget_failures, runs_of
+from tests.experiment.jobs import run_jobs
+
+CONFIG = """name: t
+suites: [{name: "../a b", generator: uniform, grid: {jobs: [5]}, repeats: 2}]
+algorithms: [{name: mine, python: "plug.py:schedule"}]
+"""
+PLUGIN = """import os, helper
+def schedule(instance):
+    with open("calls", "a") as file:
+        file.write("x")
+    return None if os.path.exists("broken") else [helper.MACHINE] * instance.jobs
+"""
+
+
+@pytest.fixture
+def calls(here):
+    """How often the plug-in has run since the last look."""
+    Path("plug.py").write_text(PLUGIN)
+    Path("helper.py").write_text("MACHINE = 0")
+
+    def count():
+        Path("calls").touch()
+        size = Path("calls").stat().st_size
+        Path("calls").unlink()
+        return size
+
+    return count
+
+
+def test_only_what_is_new_runs(calls):
+    config = CONFIG
+    for old, new, expected in [
+        ("", "", 2),
+        ("repeats: 2", "repeats: 3", 1),
+        ("[5]", "[6, 5]", 3),
+        ("algorithms: [", "algorithms: [lpt, ", 0),
+        ("../a b", "renamed", 0),
+        ("name: t", "name: t\nbatch_size: 1", 0),
+        ("name: t", "name: t\ntime_limit: 3", 6),
+    ]:
+        plan, runs = run_jobs(config := config.replace(old, new) if old else config)
+        assert (calls(), len(runs)) == (expected, plan.runs), new
+        assert {path.stem for path in plan.folder.instances.iterdir()} == set(runs["instance"])
+    Path("helper.py").write_text("MACHINE = 1")
+    runs = run_jobs(config)[1]
+    assert calls() == 6 and set(runs[runs["algorithm"] == "mine"]["assignment"].explode()) == {1}
+
+
+def test_failed_runs_are_rows_and_are_repeated_on_request(calls):
+    Path("broken").touch()
+    plan, runs = run_jobs(CONFIG)
+    assert runs["status"].tolist() == ["optimal", "invalid"] * 2 and runs["ratio"].isna().tolist() == [False, True] * 2
+    Path("broken").unlink()
+    assert (run_jobs(CONFIG)[1]["status"] == "invalid").sum() == 2
+    assert sum(forget_failures(plan.folder, job.name, job.order) for job in plan.jobs.values() if job.needs) == 2
+    assert run_jobs(CONFIG)[1]["ratio"].notna().all() and calls() == 4
+
+
+def test_a_bound_above_a_schedule_fails_loudly(calls):
+    plan, _ = run_jobs(CONFIG)
+    run = next(runs_of(plan.folder, next(job.order for job in plan.jobs.values() if job.needs)))
+    run.shelf.append(run.key, run.record | {"lower_bound": "100000"})
+    with pytest.raises(setupsched.SolverError, match="contradiction on"):
+        run_jobs(CONFIG)
+
+
+def test_certificates_count_from_a_generator_but_a_files_bound_does_not(here):
+    instance = setupsched.generate("integrality-gap", d=4)
+    setupsched.write(instance, "claimed.json")
+    suites = "[{name: made, generator: integrality-gap, grid: {d: 4}}, {name: own, files: [claimed.json]}]"
+    plan, runs = run_jobs(f"name: t\nsuites: {suites}\nalgorithms: []\nbaseline: {{time_limit: 1e-9}}")
+    made, own = pd.read_parquet(plan.folder.root / "instances.parquet").itertuples()
+    assert (made.optimum, made.bound_from, made.best_from) == (4, "construction", "witness")
+    assert pd.isna(own.optimum) and own.best_makespan == 4 and own.lower_bound < 4
+    row = runs.iloc[1]
+    assert pd.isna(row["ratio"]) and (row["ratio_min"], row["ratio_max"]) == (
+        row["makespan"] / 4,
+        row["makespan"] / own.lower_bound,
+    )
+
+
+def test_tables_as_instances_no_jobs_and_the_record(here):
+    Path("jobs.csv").write_text("job,class,size\na,x,1.5\nb,x,2\n")
+    Path("setups.csv").write_text("class,setup\nx,1\n")
+    suites = (
+        '[{name: p, files: ["*.csv"], setups: setups.csv, machines: 2}, {name: z, generator: uniform, grid: {jobs: 0}}]'
+    )
+    plan, runs = run_jobs(f"name: t\nsuites: {suites}\nalgorithms: []")
+    assert runs[["instance", "makespan", "ratio"]].values.tolist() == [["jobs", 3, 1], ["z-jobs=0-0", 0, 1]]
+    metadata = pq.read_schema(plan.folder.root / "runs.parquet").metadata
+    assert metadata[b"schema_version"] == b"1"
+    assert {"config", "commit", "versions", "hardware", "gurobi_licence"} <= json.loads(metadata[b"experiment"]).keys()
+
+
+def test_the_search_is_a_step_of_the_workflow_and_takes_plugins(calls):
+    config = CONFIG + "search: [{algorithm: mine, model: uniform, evaluations: 200}]"
+    runs = run_jobs(config)[1]
+    assert runs[(runs["suite"] == "search") & (runs["algorithm"] == "mine")]["ratio"].item() > 2 and calls() > 150
+    run_jobs(config)
+    assert calls() == 0

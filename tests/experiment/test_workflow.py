@@ -1,0 +1,101 @@
+"""Through Snakemake itself."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+import psutil
+import pytest
+import yaml
+
+from setupsched.cli.run import OPTIONS
+
+ROOT = Path(__file__).parents[2]
+RUN = [sys.executable, "-m", "setupsched", "run", "config.yaml", "--cores", "1"]
+SNAKEMAKE = [
+    sys.executable,
+    "-m",
+    "snakemake",
+    "--snakefile",
+    ROOT / "Snakefile",
+    "--cores",
+    "8",
+    "--configfile",
+    "config.yaml",
+]
+CONFIG = """name: my run
+time_limit: 600
+suites: [{name: "$(touch owned)", generator: uniform, grid: {jobs: [3, 4, 5]}}]
+algorithms: [{name: mine, python: "plug.py:schedule"}]
+"""
+PLUGIN = """import os, time
+def schedule(instance):
+    with open("calls", "a") as file:
+        file.write(f"{os.getpid()}\\n")
+    if len(open("calls").readlines()) == 2:
+        time.sleep(600)
+    return [0] * instance.jobs
+"""
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 240
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def calls():
+    return Path("calls").read_text().split() if Path("calls").exists() else []
+
+
+@pytest.mark.parametrize(
+    ("command", "kill"), [(RUN, os.kill), (SNAKEMAKE, os.killpg)], ids=["setupsched run", "snakemake"]
+)
+def test_a_killed_run_carries_on_and_a_live_one_is_left_alone(here, command, kill):
+    Path("config.yaml").write_text(CONFIG)
+    Path("plug.py").write_text(PLUGIN)
+    with subprocess.Popen(command, start_new_session=True) as first:
+        try:
+            wait_for(lambda: len(calls()) == 2 or first.poll() is not None)
+            beside = subprocess.run(command, capture_output=True, text=True)
+        finally:
+            kill(first.pid, signal.SIGKILL)
+    assert beside.returncode == 1 and "another run is working" in beside.stderr
+    wait_for(lambda: not psutil.pid_exists(int(calls()[1])))
+
+    subprocess.run(command, check=True)
+    assert len(calls()) == 4 and not Path("owned").exists()
+    assert pd.read_parquet("results/my run/runs.parquet")["ratio"].count() == 6
+    written = Path("results/my run/report/index.html").stat().st_mtime_ns
+    subprocess.run(command, check=True)
+    assert Path("results/my run/report/index.html").stat().st_mtime_ns == written
+    if command is SNAKEMAKE:
+        subprocess.run([*command, "--report", "report.html"], check=True)
+        assert "cactus" in Path("report.html").read_text()
+
+
+def test_a_bad_instance_file_stops_snakemake_before_any_work(here):
+    Path("config.yaml").write_text("name: t\nsuites: [{name: a, files: [bad.json]}]\nalgorithms: [lpt]")
+    Path("bad.json").write_text(
+        '{"format": "setupsched/1", "model": "unrelated", "job_class": [0], "processing": [[-1]], "setup": [[1]]}'
+    )
+    done = subprocess.run(SNAKEMAKE, capture_output=True, text=True)
+    assert done.returncode == 2 and "bad.json: processing[0][0]: -1 is negative" in done.stderr
+    assert "Traceback" not in done.stderr and not Path("results").exists()
+
+
+def test_init_never_overwrites(here, cli):
+    assert [cli("init")[0], cli("run", "config.yaml", "--dry-run")[0], cli("init")[0]] == [0, 0, 2]
+
+
+def test_the_checkouts_profiles_are_those_of_the_package():
+    assert (ROOT / "config/slurm/config.yaml").read_text() == (
+        ROOT / "setupsched/experiment/starter/slurm/config.yaml"
+    ).read_text()
+    profile = yaml.safe_load((ROOT / "profiles/default/config.yaml").read_text())
+    assert tuple(word for key, value in profile.items() for word in (f"--{key}", value) if word is not True) == OPTIONS
