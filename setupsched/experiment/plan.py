@@ -14,7 +14,7 @@ from typing import Any
 from setupsched.experiment import fingerprint
 from setupsched.experiment.config import Config, Entry
 from setupsched.experiment.folder import Folder
-from setupsched.experiment.isolation import hard_limit
+from setupsched.experiment.isolation import LOADING_MB, hard_limit
 from setupsched.experiment.sources import SEARCH_SUITE, Source, count_of, sources_of
 from setupsched.experiment.variants import Variant, grid_size, variants_of
 from setupsched.formats.files import write_text
@@ -64,6 +64,7 @@ class Plan:
         self.jobs: dict[str, Job] = {}
         for batch in self._batches():
             self._add_jobs(batch)
+        self.megabytes = config.memory_limit_mb + LOADING_MB
         self.runs = sum(job.runs for job in self.jobs.values())
         code = fingerprint.builtin_code("setupsched.experiment.tables")
         self.tables = Job.of("tables", {"jobs": sorted(self.jobs), "code": code})

@@ -28,6 +28,7 @@ class Guarded:
     """
 
     def __init__(self, serve: Callable[[Connection], None]) -> None:
+        scratch = tempfile.mkdtemp(prefix="setupsched-")
         self.connection, far_end = Pipe()
         lifeline, self._lifeline = os.pipe()
         sys.stdout.flush()
@@ -36,7 +37,7 @@ class Guarded:
         if self._guardian == 0:
             self.connection.close()
             os.close(self._lifeline)
-            _guard(lifeline, far_end, serve)
+            _guard(lifeline, far_end, serve, scratch)
         far_end.close()
         os.close(lifeline)
         self._tree: list[psutil.Process] = []
@@ -90,14 +91,13 @@ def _descendants(pid: int) -> list[psutil.Process]:
     return []
 
 
-def _guard(lifeline: int, connection: Connection, serve: Callable[[Connection], None]) -> NoReturn:
+def _guard(lifeline: int, connection: Connection, serve: Callable[[Connection], None], scratch: str) -> NoReturn:
     code = 1
     try:
         os.setsid()  # Out of reach of signals to the starter's group.
         _adopt_orphans()
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         os.dup2(2, 1)
-        scratch = tempfile.mkdtemp(prefix="setupsched-")
         if (worker := os.fork()) == 0:
             os.close(lifeline)
             _work(connection, serve, scratch)

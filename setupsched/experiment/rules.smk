@@ -52,7 +52,7 @@ rule instances:
         job=lambda wildcards: wildcards.job,
     resources:
         real_cores=1,
-        mem_mb=PLAN.config.memory_limit_mb + 512,
+        mem_mb=PLAN.megabytes,
         runtime=lambda wildcards: job_of(wildcards).minutes,
     shell:
         RUN_JOB
@@ -64,7 +64,7 @@ use rule instances as search with:
     resources:
         real_cores=1,
         gurobi=lambda wildcards: int(job_of(wildcards).uses_gurobi),
-        mem_mb=PLAN.config.memory_limit_mb + 512,
+        mem_mb=PLAN.megabytes,
         runtime=lambda wildcards: job_of(wildcards).minutes,
 
 
@@ -85,7 +85,7 @@ rule runs:
     resources:
         real_cores=lambda wildcards: min(job_of(wildcards).cores, CORES),
         gurobi=lambda wildcards: int(job_of(wildcards).uses_gurobi),
-        mem_mb=PLAN.config.memory_limit_mb + 512,
+        mem_mb=PLAN.megabytes,
         runtime=lambda wildcards: job_of(wildcards).minutes,
     shell:
         RUN_JOB

@@ -1,5 +1,6 @@
-"""The isolated process: it does the runs that it is sent, and measures each run."""
+"""The isolated process: it does the runs that it is sent, and measures each one."""
 
+import errno
 import faulthandler
 import os
 import pickle
@@ -19,6 +20,7 @@ from setupsched.algorithms.plugins import describe_failure
 from setupsched.algorithms.solve import Choice
 from setupsched.experiment.processes import has_children
 from setupsched.model.errors import Error, InvalidScheduleError, NotApplicableError, TimeLimitError
+from setupsched.model.instance import Instance
 
 _STATUS = {
     NotApplicableError: "not_applicable",
@@ -29,21 +31,24 @@ _STATUS = {
 
 
 def serve(connection: Connection) -> None:
-    """For each request, send None when the clock starts, and then the record."""
+    """For each request, send the bytes that loading has taken when the clock starts, and then the record."""
     faulthandler.enable(2)
-    own_id = os.getpid()
+    process = psutil.Process()
+    loaded = process.memory_info().rss
     while True:
         choice, packed, seed, time_limit = connection.recv()
         if packed is not None:
             instance = pickle.loads(packed)
-        record: dict[str, Any] = {}
         try:
+            choice.check(instance)
+            before, modules = process.memory_info().rss, len(sys.modules)
             choice.prepare(instance)
-            connection.send(None)
-            record = _measured(choice, instance, seed, time_limit)
+            loaded += (process.memory_info().rss - before) * (len(sys.modules) > modules)
+            connection.send(loaded)
+            record = _measured(choice, instance, seed, time_limit, loaded)
         except BaseException as error:  # A plug-in may call sys.exit.
             record = _failure(error)
-        if os.getpid() != own_id:  # A plug-in's fork came back here.
+        if os.getpid() != process.pid:  # A plug-in's fork came back here.
             os._exit(0)
         with suppress(OSError, ValueError):
             sys.stdout.flush()
@@ -52,7 +57,7 @@ def serve(connection: Connection) -> None:
         connection.send(record | {"is_dirty": is_dirty})
 
 
-def _measured(choice: Choice, instance: Any, seed: int, time_limit: float) -> dict[str, Any]:
+def _measured(choice: Choice, instance: Instance, seed: int, time_limit: float, loaded: int) -> dict[str, Any]:
     with suppress(OSError):
         Path("/proc/self/clear_refs").write_bytes(b"5")  # Resets the peak on Linux.
     before, own, started = resource.getrusage(resource.RUSAGE_CHILDREN), time.process_time(), time.perf_counter()
@@ -64,13 +69,12 @@ def _measured(choice: Choice, instance: Any, seed: int, time_limit: float) -> di
         reused = result.details.get("reused_seconds", 0.0)
     except BaseException as error:
         record = _failure(error) | {"seconds": time.perf_counter() - started}
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    children = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-    child_peak = after.ru_maxrss * (1 if sys.platform == "darwin" else 1024) * (after.ru_maxrss > before.ru_maxrss)
-    return record | {
-        "cpu_seconds": time.process_time() - own + children + reused,
-        "peak_bytes": max(_own_peak(), child_peak),
-    }
+    after, peak = resource.getrusage(resource.RUSAGE_CHILDREN), _own_peak()
+    cpu = time.process_time() - own + after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    # This catches a child that was over between two samples. A child's count starts at its parent's size.
+    if after.ru_maxrss > before.ru_maxrss:
+        peak = max(peak, after.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+    return record | {"cpu_seconds": cpu + reused, "peak_bytes": peak - loaded}
 
 
 def _own_peak() -> int:
@@ -86,4 +90,5 @@ def _failure(error: BaseException) -> dict[str, Any]:
         return {"status": status, "message": str(error)}
     with suppress(OSError, ValueError):
         traceback.print_exception(error)
-    return {"status": status, "message": describe_failure(error)}
+    is_disk_full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
+    return {"status": status, "message": describe_failure(error), "is_disk_full": is_disk_full}

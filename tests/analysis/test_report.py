@@ -9,6 +9,7 @@ import pytest
 from scipy import stats
 from setupsched.analysis.statistics import holm, mean_interval, paired_tests
 
+from setupsched.experiment import isolation
 from tests.experiment.jobs import run_jobs
 
 NAME = r"_<script>&$\x$ 50% é漢"
@@ -47,10 +48,11 @@ def test_the_report_is_whole_self_contained_and_keeps_names_as_text(plugin, cli)
         )
 
 
-def test_only_failed_runs_still_give_a_report(plugin, cli):
-    _, runs = run_jobs("name: t\nmemory_limit_mb: 1\nsuites: [{name: a, generator: uniform}]\nalgorithms: [lpt]")
-    assert set(runs["status"]) == {"memory"} and cli("report", "results/t")[0] == 0
-    assert "past the limit of 1 MB" in Path("results/t/report/index.html").read_text()
+def test_only_failed_runs_still_give_a_report(here, cli, monkeypatch):
+    monkeypatch.setattr(isolation, "hard_limit", lambda *_, **__: 0)
+    _, runs = run_jobs("name: t\nsuites: [{name: a, generator: uniform}]\nalgorithms: [lpt]")
+    assert set(runs["status"]) == {"timeout"} and cli("report", "results/t")[0] == 0
+    assert "killed after 0 s" in Path("results/t/report/index.html").read_text()
 
 
 def test_a_broken_guarantee_is_shown_and_fails_and_compare_sees_it(plugin, cli):

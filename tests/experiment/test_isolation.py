@@ -52,8 +52,20 @@ def test_a_failure_costs_one_row(here, body, status, message):
 )
 def test_memory_is_limited_for_the_whole_tree(here, body):
     choice = function(body)
-    with Runner(psutil.Process().memory_info().rss // 2**20 + 300) as runner:
+    with Runner(300) as runner:
         assert [runner.run(choice, INSTANCE, seed, 30)["status"] for seed in (0, 1)] == ["memory", "feasible"]
+
+
+def test_peak_memory_is_the_runs_own(here):
+    choice = function("block = b'x' * 200 * 2**20; return [0, 1]")
+    with Runner(300) as runner:
+        large, small = (runner.run(choice, INSTANCE, seed, 30)["peak_memory_mb"] for seed in (0, 1))
+    assert 199 < large < 250 and small < 50
+
+
+def test_a_full_disk_is_not_recorded_as_the_algorithms_failure(here):
+    with Runner(300) as runner, pytest.raises(setupsched.Error, match="the disk is full"):
+        runner.run(function("raise OSError(28, 'No space left on device')"), INSTANCE, 0, 30)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux can keep a daemon in the tree")
