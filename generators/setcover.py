@@ -24,8 +24,8 @@ from setupsched.model.parameters import Count, Strict
 from .families import as_lists
 
 REDRAWS = 20
-SMALL_SYSTEM = 1500
-"""Memberships up to which the least cover is searched for. Larger systems get the bound of the root node."""
+FEW_SETS = 50
+"""Up to this many sets, the least cover is searched for. Larger systems get the bound of the root node."""
 
 
 class SetCover(Strict):
@@ -121,7 +121,7 @@ def smallest_cover(table: Bools, known: Ints | None = None) -> Cover:
         chosen = builder.columns(table.shape[1], upper=1, cost=1, integer=True)
         element, member = np.nonzero(table)
         builder.add(builder.rows(len(table), ">", 1)[element], chosen[member], 1)
-        nodes = 50_000 if len(element) <= SMALL_SYSTEM else 1
+        nodes = 20_000 if table.shape[1] <= FEW_SETS else 1
         solution = highs.solve(builder.build(), Clock(), Options(nodes=nodes))
         least = max(least, math.ceil(trusted_bound(solution.bound)))
         if solution.values is not None and table[:, solution.values > 0.5].any(axis=1).all():

@@ -1,12 +1,15 @@
 """Find the narrowest machine model that an instance's numbers fit, whatever its label says."""
 
+import math
 from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
 
 from setupsched.model.numbers import BARRED, Ints
 from setupsched.model.problem import Problem
+
+LARGEST_SPEED = 2**900
+"""Speeds steer searches as floats, so a speed times a load must stay below 10^308."""
 
 
 def normalise(problem: Problem) -> Problem:
@@ -41,11 +44,13 @@ def _as_uniform(problem: Problem) -> Problem | None:
     if not slowness.all():
         return None
     base = table[0] // slowness[0]
-    if any((row != base * factor).any() for row, factor in zip(table, slowness, strict=True)):
+    if any((row // factor != base).any() for row, factor in zip(table, slowness, strict=True)):
         return None
     common = 1
     for factor in set(slowness.tolist()):
-        common *= Fraction(common, factor).denominator
+        common = math.lcm(common, factor)
+        if common > LARGEST_SPEED:
+            return None
     # Speeds past 64 bits stay exact as Python integers.
     speeds = np.array([common // factor for factor in slowness.tolist()], dtype=np.int64 if common < 2**62 else object)
     return Problem(

@@ -5,7 +5,7 @@ import pytest
 
 import setupsched
 from setupsched import solve
-from setupsched.algorithms.exact import mip, tree
+from setupsched.algorithms.exact import driver, mip, tree
 from setupsched.algorithms.incumbent import Incumbent
 from setupsched.bounds.configuration import Pricing
 from setupsched.bounds.cover import machines_needed
@@ -101,3 +101,24 @@ def test_published_optima(public_data, name):
         for row in list(csv.DictReader(file))[:6]:
             result = solve(setupsched.read(folder / row["file"]), name, time_limit=60)
             assert (result.status, result.makespan) == ("optimal", int(row["optimum"]))
+
+
+def test_rows_that_agree_only_after_an_overflow_are_not_taken_for_uniform():
+    instance = setupsched.Instance.unrelated([0, 0], [[1, 2**32 + 1], [2**32, 2**32]], [[0], [0]])
+    assert solve(instance).makespan == 2**32
+
+
+@pytest.mark.parametrize("machines", [20, 100])
+@pytest.mark.parametrize("name", ["exact", "ilp", "class-times", "randomized-rounding", "greedy"])
+def test_a_table_whose_speeds_would_be_huge_integers(name, machines):
+    times = np.random.default_rng(1).integers(10**5, 10**6, machines)
+    result = solve(setupsched.Instance.unrelated([0] * 3, times[:, None].repeat(3, 1), 2 * times[:, None]), name)
+    optimum = sorted(count * time for time in times for count in (3, 4, 5))[2]
+    assert result.lower_bound <= optimum <= result.makespan
+
+
+def test_a_large_instance_gets_its_proof_once_annealing_stalls(monkeypatch):
+    monkeypatch.setattr(driver, "TREE_JOBS", 5)
+    monkeypatch.setattr(driver, "LONGEST_ROUND", 1000)
+    result = solve(setupsched.generate("correlated", seed=1, jobs=40, machines=5, classes=8), time_limit=None)
+    assert result.status == "optimal" and result.details["nodes"]

@@ -110,7 +110,10 @@ class _Turns:
             if iterations > 60 and best.bound == before:
                 break
         self._solve_mip(clock.share(0.4).within(60))
-        while not self.is_over and best.makespan > best.bound * Fraction(501, 500):
+        # Once annealing stalls or the gap is tiny, the usual turns take over.
+        last = None
+        while not self.is_over and best.bound * Fraction(501, 500) < best.makespan != last:
+            last = best.makespan
             annealer.round(int(min(1.5 * clock.remaining() / pace, 5 * LONGEST_ROUND * jobs)) + 1, clock)
 
     def _price(self, iterations: int, step: float, clock: Clock) -> None:

@@ -83,8 +83,9 @@ def solve(best: Incumbent, kinds: Kinds, needed: Ints, solver: SolverName, clock
     solution = solve_mip(program.model, solver, clock, options)
     if solution.values is not None:
         best.offer(_assignment(best.problem, kinds, program, solution.values), "MIP")
-    is_empty = solution.status == "infeasible"
-    best.prove(ceiling if is_empty else min(trusted_bound(solution.bound) * program.time_unit, ceiling), "MIP")
+    # An infeasible program says that nothing fits within T's upper limit, and gets the same margin as any bound.
+    bound = program.model.upper[program.model.cost.argmax()] + 1 if solution.status == "infeasible" else solution.bound
+    best.prove(min(trusted_bound(bound) * program.time_unit, ceiling), "MIP")
     return solution
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 
-from setupsched.algorithms.ptas.simplify import Packing, floor_log
+from setupsched.algorithms.ptas.simplify import Packing
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,13 @@ def classify(packing: Packing, eps: Fraction) -> Groups:
 
     @cache
     def band(size: int) -> int:
-        return floor_log(Fraction(size, smallest), Fraction(steps**3))
+        # Cross-multiplied, because reducing a fraction of such long integers is slow.
+        h = 0
+        while size * steps ** (3 * max(-h, 0)) < smallest:
+            h -= 1
+        while h >= 0 and smallest * steps ** (3 * h + 3) <= size:
+            h += 1
+        return h
 
     jobs = list(zip(packing.sizes, packing.job_class, strict=True))
     is_fringe = [size >= packing.setups[k] * steps**2 for size, k in jobs]

@@ -2,9 +2,11 @@
 
 import math
 from collections import Counter, defaultdict, deque
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
+from typing import Any
 
 from setupsched.model.clock import Clock
 from setupsched.model.problem import Problem
@@ -74,18 +76,21 @@ def simplify(problem: Problem, time: Fraction, eps: Fraction, clock: Clock) -> S
     for k, small in replaced.items():
         jobs += [(eps * setups[k], k, [])] * math.ceil(sum(size for _, size in small))
 
-    rounded = {size: round_size(size, eps) for size in {*setups, *(job[0] for job in jobs)}}
-    room = {
-        speed: (1 + eps) ** (5 + floor_log(Fraction(speed, slowest), 1 + eps))
-        for speed in {speeds[i] for i in machines}
-    }
-    common = math.lcm(*(value.denominator for value in (*rounded.values(), *room.values())))
-    whole = {size: int(value * common) for size, value in rounded.items()}
+    def checked(values: Iterable[Any]) -> Iterator[Any]:
+        for value in values:
+            clock.check("simplifying")
+            yield value
+
+    rounded = {size: round_size(size, eps) for size in checked({*setups, *(job[0] for job in jobs)})}
+    power = {v: 5 + floor_log(Fraction(v, slowest), 1 + eps) for v in checked({speeds[i] for i in machines})}
+    common = math.lcm(eps.denominator ** max(power.values()), *{value.denominator for value in rounded.values()})
+    whole = {size: int(value * common) for size, value in checked(rounded.items())}
+    room = {exponent: int((1 + eps) ** exponent * common) for exponent in checked(set(power.values()))}
     packing = Packing(
         [whole[job[0]] for job in jobs],
         [job[1] for job in jobs],
         [whole[size] for size in setups],
-        [int(room[speeds[i]] * common) for i in machines],
+        [room[power[speeds[i]]] for i in machines],
     )
     return Simplified(packing, machines, [job[2] for job in jobs], replaced)
 
