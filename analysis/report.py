@@ -3,17 +3,15 @@
 import base64
 import json
 import shutil
-import warnings
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
 import jinja2
-import matplotlib
 import seaborn as sns
 
 from setupsched.formats.files import write_text
-from setupsched.formats.gantt import PLAIN_TEXT
+from setupsched.formats.gantt import plain_text
 from setupsched.formats.schedule_out import as_text
 
 from . import claims, summaries
@@ -58,12 +56,8 @@ def write_report(experiment: Experiment) -> Path:
         write_text(folder / "tables" / f"{table.name}.tex", table.latex())
     write_text(folder / "tables" / "all.tex", latex_document(list(tables.values())))
 
-    style, look = Style(experiment.runs), sns.axes_style("whitegrid") | sns.plotting_context("paper") | PLAIN_TEXT
-    with (
-        matplotlib.rc_context(look | {"font.family": "DejaVu Sans", "axes.formatter.useoffset": False}),
-        warnings.catch_warnings(),
-    ):
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    style, look = Style(experiment.runs), sns.axes_style("whitegrid") | sns.plotting_context("paper")
+    with plain_text(look | {"font.family": "DejaVu Sans", "axes.formatter.useoffset": False}):
         plots = {
             name: (plot := make(experiment, style)) and _save(plot, folder / "figures")
             for name, make in FIGURES.items()

@@ -68,8 +68,12 @@ def longest_first(problem: Problem, sizes: Ints, clock: Clock) -> Ints:
     """Plain LPT: each size, largest first, to the machine where it ends first. Ties go to the lower index."""
     order = np.argsort(-sizes, kind="stable")
     speeds, group = np.unique(problem.speeds, return_inverse=True)
-    place = _compiled() if _is_large(problem) else _place
-    wrap: Callable[[Ints], Any] = np.array if _is_large(problem) else np.ndarray.tolist
+    is_large = _is_large(problem)
+    place = _compiled() if is_large else _place
+
+    def wrap(array: Ints) -> Any:
+        return array if is_large else array.tolist()
+
     machines, loads = np.empty_like(order), wrap(np.zeros(problem.machines, dtype=np.int64))
     length = max(1, STEPS_PER_CALL // (len(speeds) + 100))
     for start in range(0, len(order), length):

@@ -1,5 +1,8 @@
 """Draw a schedule."""
 
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +17,23 @@ from setupsched.model.instance import Instance
 from setupsched.model.result import Result
 from setupsched.model.timetable import clock_unit, label, slots, time_text
 
-PLAIN_TEXT: dict[Any, Any] = {"text.parse_math": False, "pdf.fonttype": 42}
-"""So that a $ in a user's name stays a $."""
 CLASS_COLOURS = ("#77AADD", "#EE8866", "#EEDD88", "#FFAABB", "#99DDFF", "#44BB99", "#BBCC33", "#AAAA00", "#DDDDDD")
 """Paul Tol's light scheme, which is colour-blind safe and takes black labels."""
 SETUP_COLOUR = "#555555"
+
+
+@contextmanager
+def plain_text(look: Mapping[Any, Any] | None = None) -> Iterator[None]:
+    """A $ in a user's name stays a $, and letters that the font lacks get one note in place of one each."""
+    with matplotlib.rc_context({**(look or {}), "text.parse_math": False, "pdf.fonttype": 42}):
+        with warnings.catch_warnings(record=True) as caught:
+            yield
+        messages = (
+            "a name has letters that the chart's font lacks." if "Glyph" in str(w.message) else str(w.message)
+            for w in caught
+        )
+        for message in dict.fromkeys(messages):
+            warnings.warn(message, stacklevel=3)
 
 
 def draw(instance: Instance, assignment: object, ax: Axes, horizon: float | None = None) -> None:
@@ -53,7 +68,7 @@ def draw(instance: Instance, assignment: object, ax: Axes, horizon: float | None
 
 
 def write_gantt(instance: Instance, result: Result, path: Path) -> None:
-    with matplotlib.rc_context(PLAIN_TEXT):
+    with plain_text():
         size = (11 if instance.jobs <= 150 else 16, min(1.8 + 0.36 * instance.machines, 20))
         figure = Figure(figsize=size, layout="constrained")
         ax = figure.subplots()

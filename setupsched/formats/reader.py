@@ -1,6 +1,7 @@
 """Read an instance from whatever the user has."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -56,9 +57,10 @@ def read(
 def _recognise(text: str, path: Path) -> str:
     if not text.strip():
         raise InputError("is empty.")
-    if text.lstrip().startswith("{") or path.suffix.lower() == ".json":
+    if re.match(r'\s*\{\s*["}]', text) or path.suffix.lower() == ".json":
         return "json"
-    return public.recognise(text) or "csv"
+    found = public.recognise(text)
+    return found if found and not sheets.has_header(text[:2000]) else "csv"
 
 
 def _read_complete(text: str, format: str, setups: object, speeds: list[object] | None, has_speeds: bool) -> Instance:

@@ -7,6 +7,7 @@ from setupsched.formats.files import decode, read_bytes
 from setupsched.formats.native import parse_json
 from setupsched.formats.schedule_out import as_text
 from setupsched.formats.tables import sheets
+from setupsched.formats.tables.headers import machine_key
 from setupsched.formats.tables.table import Table, find_header, table_at, text_of
 from setupsched.model.errors import InputError, InvalidScheduleError, located, show, suggest
 from setupsched.model.instance import Instance
@@ -53,10 +54,12 @@ def _from_table(instance: Instance, table: Table) -> list[int]:
         return plain | escaped if table.sheet.delimiter else escaped | plain
 
     jobs, machines = index(instance.job_names, instance.jobs), index(instance.machine_names, instance.machines)
+    spelling = {machine_key(name): name for name in machines}
     placed: dict[int, tuple[int, int]] = {}
     for row, (cell, host) in enumerate(zip(table.columns[table.roles["job"]], table.labels("machine"), strict=True)):
         if not (job := text_of(cell)):  # A setup.
             continue
+        host = spelling.get(machine_key(host), host) if host not in machines else host
         for what, name, known in (("job", job, jobs), ("machine", host, machines)):
             if name not in known:
                 raise table.error(row, f"the instance has no {what} {show(name)}. {suggest(name, known)}")

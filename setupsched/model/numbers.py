@@ -27,6 +27,13 @@ _LARGEST = 10**limits.DIGITS
 _TOO_LARGE = f"is too large: the limit is 10^{limits.DIGITS}"
 
 
+class PrecisionError(InputError):
+    """Carries the value, so that a table's reader can name its cell."""
+
+    value: Any
+    problem: str
+
+
 def as_ratio(value: Any) -> tuple[int, int]:
     """Numerator and denominator of a non-negative number. A float means the decimal that it prints as.
 
@@ -117,10 +124,13 @@ def too_precise(values: Sequence[Any], place: Callable[[int], str]) -> InputErro
     problem, way_out = ("is too large", "Use a larger unit")
     if ratios[index][1] > 1:
         problem, way_out = ("has too many decimals", "Round the numbers")
-    return InputError(
-        f"{place(index)}: {show(values[index])} {problem} for exact arithmetic: counted in their finest decimal "
-        f"place, the numbers must add up to at most 2^62. {way_out}."
+    problem = (
+        f"{show(values[index])} {problem} for exact arithmetic: counted in their finest decimal place, the numbers "
+        f"must add up to at most 2^62. {way_out}."
     )
+    error = PrecisionError(f"{place(index)}: {problem}")
+    error.value, error.problem = values[index], problem
+    return error
 
 
 def plain(value: Time) -> Time:

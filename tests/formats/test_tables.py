@@ -47,6 +47,9 @@ def workbook(**sheets):
         lambda text: text.replace("\n", "\r"),
         lambda text: text.replace("job,", " JOB ,").replace("class,", "Family ,"),
         lambda text: "Plan; week 12, by class\n\n" + text,
+        lambda text: "2026\n12\n" + text,
+        lambda text: "{draft}\n" + text,
+        lambda text: text.replace("blue", "blue\u200b", 1),
         lambda text: text.replace("\n", "\n,,,\n\n"),
         lambda text: text.replace("\n", ",,\n"),
         lambda text: text.replace("1.5", '"1,5" '),
@@ -93,6 +96,7 @@ def test_sizes_need_machines_or_speeds(here):
         ("1,234|2", {"decimal": "."}, 1236),
         ("1,234|2", {"decimal": ","}, Fraction("3.234")),
         ("1.234,5|1 000", {}, Fraction("2234.5")),
+        ("0,0833333333333333|5000,5", {}, Fraction(1, 12) + Fraction("5000.5")),
         ("0,125|1e2", {}, Fraction("100.125")),
     ],
 )
@@ -125,6 +129,18 @@ def test_numbers(here, cells, options, total):
         (JOBS + "Total,,1.5,5\n", SETUPS, "row 4: the class is empty"),
         (JOBS, SETUPS + "NA,1,1\n", "setups.csv, row 4: class 'NA' is already in row 2"),
         (JOBS, SETUPS.replace("M1", "M2"), "no setups for machine 'M1'"),
+        (JOBS.replace("Säge", "Order Qty (pcs)"), SETUPS, "unknown column 'Order Qty (pcs)'"),
+        (JOBS.replace("Säge", "Setup M1"), SETUPS, "unknown column 'Setup M1'"),
+        ("job,class,size\na,x,1\n", "class,x,y\nx,0,5\ny,6,0\n", "depend on the class before"),
+        ("job\tclass\tA\tsetup\na\tx\t1.200\t0\nb\tx\t1.250,5\t0\n", None, "'1.200' could be"),
+        ("job,class,A,setup\na,x,1,2\nb,X,1,2\n", None, "row 3: class 'X' is written 'x' above"),
+        ("job,class,A (days),setup (min)\na,x,1,2\n", None, "the unit differs"),
+        ("job,class,A (min),setup\na,x,1:30,0\n", None, "could be hours and minutes, or minutes and seconds"),
+        (
+            "job,class,A,setup\na,x,1e6,0\nb,x,0.123456789012345,0\n",
+            None,
+            "row 3, column 'A': 0.123456789012345 has too",
+        ),
         (JOBS, None, "there are no setup times"),
         ("job,class,time (h)\na,x,1\n", "class,setup (min)\nx,5\n", "the unit differs"),
         ("job,class,size,setup\na,x,1,2\nb,x,1,3\n", None, "row 3: class 'x' has the setup 3 here and 2 in row 2"),
@@ -135,10 +151,25 @@ def test_what_is_doubtful_is_named_with_file_row_and_value(here, jobs, setups, m
         load(jobs, setups)
 
 
+@pytest.mark.parametrize(
+    ("jobs", "setups", "options", "loads"),
+    [
+        ("job,class,Cycle time\na,x,6\nb,x,1\n", "class,Cleaning time\nx,3\n", {"machines": 2}, [9, 4]),
+        ("job,class,Duration,Setup (min)\na,x,1:30,20\nb,x,0:10,\n", None, {"machines": 2}, [110, 30]),
+        ("job,class,Oven (S),Oven (M)\na,x,6,7\nb,x,1,2\n", "class,oven (m),oven (s)\nx,3,4\n", {}, [10, 5]),
+        ("job,class,M1 (min),M2 (min)\na,x,6,7\nb,x,1,2\n", "class,M 1,M2\nx,3,4\n", {}, [9, 6]),
+        ("job,class,machine,time,setup\na,x,A,6,3\nb,x,B,1,4\n", None, {}, [9, 5]),
+        ("job,class,size\na,x,6\nb,x,1\n", "class,A,B\nx,3,4\n", {"speeds": [2, 0.5]}, [6, 6]),
+    ],
+)
+def test_common_layouts(here, jobs, setups, options, loads):
+    assert load(jobs, setups, **options).loads([0, 1]) == loads
+
+
 def test_workbooks_and_data_frames(here):
     jobs = [["job", "class", "M1", "Säge"], ["007", "NA", 0.1 + 1.4000000000000001, 2], ["b", "blue", None, 3]]
     setups = [["class", "M1", "Säge"], ["NA", 1, 2], ["blue", 3, 4]]
-    workbook(Changeovers=setups, Orders=[["Week 12"], [], *jobs]).save("plant.xlsx")
+    workbook(Report=[["#DIV/0!", "=1+1"]], Changeovers=setups, Orders=[["Week 12"], [], *jobs]).save("plant.xlsx")
     assert read("plant.xlsx") == CLEAN
     frames = [pd.DataFrame(rows[1:], columns=rows[0]) for rows in (jobs, setups)]
     assert read(frames[0], setups=frames[1].set_index("class")) == CLEAN
@@ -158,8 +189,9 @@ def test_durations_and_merged_cells_in_a_workbook(here):
 @pytest.mark.parametrize(
     ("cell", "value", "message"),
     [
-        ("C2", "#DIV/0!", "cell C2: #DIV/0! is an error"),
-        ("C2", "=1+1", "cell C2: the formula has no stored value"),
+        ("C2", "#DIV/0!", "sheet 'jobs', row 2, column 'A': '#DIV/0!' is not a time"),
+        ("C2", "=1+1", "a formula without a stored value"),
+        ("B2", "#N/A", "'#N/A' is a spreadsheet's error"),
         ("C2", True, "True is not a time"),
         ("C2", datetime.date(2026, 1, 5), "2026-01-05 is not a number"),
         ("XFD1048576", 1, "past the limit"),

@@ -1,61 +1,61 @@
 """Build an instance from a table of jobs and a table of setups."""
 
-from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 from setupsched.formats.tables.headers import machine_key
+from setupsched.formats.tables.layouts import Times, Values, arrange, setups_beside_jobs, time_columns
 from setupsched.formats.tables.sheets import Sheet
 from setupsched.formats.tables.table import Table, find_header, table_at, text_of
-from setupsched.formats.tables.times import Number, read_times
+from setupsched.formats.tables.times import read_times
 from setupsched.model import limits
 from setupsched.model.errors import InputError, located, show, suggest
 from setupsched.model.instance import Instance, Labels
-from setupsched.model.numbers import as_ratio
-
-
-@dataclass(frozen=True)
-class Times:
-    """One time for each name and machine, whichever form the table had."""
-
-    table: Table
-    names: list[str]
-    rows: list[int]
-    """Each name's first row."""
-    machines: list[str] | None
-    """None where a single column holds for all machines."""
-    values: list[list[Number | None]]
+from setupsched.model.numbers import PrecisionError, as_ratio
 
 
 def instance_from(
     sheets: list[Sheet], setup_sheets: list[Sheet] | None, speeds: list[Any] | None, decimal: str | None
 ) -> Instance:
     job_table = _only_table(sheets, "job")
-    job_columns = _time_columns(job_table, "job")
-    if "setup" in job_table.roles:
-        if setup_sheets:
-            raise job_table.error(None, "has a setup column, and there is a setups table too. Keep one.")
-        setup_table, setup_columns = job_table, [job_table.roles["setup"]]
-    else:
-        others = setup_sheets or [sheet for sheet in sheets if sheet is not job_table.sheet]
-        if not setup_sheets and all(find_header(sheet, "class") is None for sheet in others):
-            raise InputError(
-                f"{sheets[0].name}: there are no setup times. "
-                "Give their table with --setups or as a second sheet, or add a `setup` column."
-            )
-        setup_table = _only_table(others, "class")
-        setup_columns = _time_columns(setup_table, "class")
+    if not job_table.row_numbers:
+        raise job_table.error(None, "no job follows the header.")
+    job_columns = time_columns(job_table, "job")
+    setup_table = _setup_table(job_table, sheets, setup_sheets)
+    setup_columns = [job_table.roles["setup"]] if setup_table is job_table else time_columns(setup_table, "class")
     columns = [(job_table, c) for c in job_columns] + [(setup_table, c) for c in setup_columns]
     values, unit = read_times(columns, decimal)
-    jobs = _arrange(job_table, "job", job_columns, values[: len(job_columns)])
+    jobs = arrange(job_table, "job", values[: len(job_columns)])
     if setup_table is job_table:
-        setups = _setups_beside_jobs(job_table, values[-1])
+        setups = setups_beside_jobs(job_table, values[-1])
     else:
-        setups = _arrange(setup_table, "class", setup_columns, values[len(job_columns) :])
-    if not jobs.names:
-        raise job_table.error(None, "no job follows the header.")
+        setups = arrange(setup_table, "class", values[len(job_columns) :])
+    if jobs.machines is None and len(setups.machines or ()) > 1 and set(setups.machines or ()) <= set(setups.names):
+        problem = "the columns are classes. Setups that depend on the class before are not supported."
+        raise setup_table.error(None, problem)
     labels = Labels(job_names=jobs.names, class_names=setups.names, meta={"time_unit": unit} if unit else None)
-    return _combine(jobs, setups, _classes_of(jobs, setups), speeds, labels)
+    try:
+        return _combine(jobs, setups, _classes_of(jobs, setups), speeds, labels)
+    except PrecisionError as error:
+        for (table, c), column in zip(columns, values, strict=True):
+            if error.value in column:
+                raise table.error(column.index(error.value), error.problem, c) from None
+        raise
+
+
+def _setup_table(job_table: Table, sheets: list[Sheet], setup_sheets: list[Sheet] | None) -> Table:
+    others = [sheet for sheet in sheets if sheet is not job_table.sheet and find_header(sheet, "class") is not None]
+    if "setup" in job_table.roles:
+        for sheet in setup_sheets or others:
+            raise job_table.error(None, f"has a setup column, and {sheet.name} looks like setups too. Keep one.")
+        return job_table
+    if not setup_sheets and not others:
+        raise InputError(
+            f"{job_table.sheet.name}: there are no setup times. "
+            "Give their table with --setups or as a second sheet, or add a `setup` column."
+        )
+    return _only_table(setup_sheets or others, "class")
 
 
 def _only_table(sheets: list[Sheet], key: str) -> Table:
@@ -72,57 +72,6 @@ def _only_table(sheets: list[Sheet], key: str) -> Table:
             f"{' and '.join(wanted)}. The first row is {show(first)}. If this is no table, name its --format."
         )
     return table_at(*found[0])
-
-
-def _time_columns(table: Table, key: str) -> list[int]:
-    roles = table.roles
-    single = [roles[role] for role in (("time",) if key == "job" else ("setup", "time")) if role in roles][:1]
-    understood = {roles[key], roles["class"], *single, roles.get("setup"), roles.get("machine") if single else None}
-    for c in sorted(set(roles.values()) - understood) + (table.machine_columns if single else []):
-        expected = f"Times are in {show(table.names[single[0]])}" if single else "It is not taken for a machine"
-        raise table.error(None, f"unknown column {show(table.names[c])}. {expected}. Remove it, or call it `notes`.")
-    if not single and not table.machine_columns:
-        own = "size" if key == "job" else "setup"
-        raise table.error(
-            None,
-            f"{show(table.names)} has no times. Add one column per machine, or one called {own}.",
-        )
-    return single or table.machine_columns
-
-
-def _arrange(table: Table, key: str, columns: list[int], values: list[list[Number | None]]) -> Times:
-    names = table.labels(key)
-    if "machine" not in table.roles:
-        table.require_distinct(names, key)
-        machines = [table.names[c] for c in columns] if table.machine_columns else None
-        return Times(table, names, list(range(len(names))), machines, values)
-    hosts = table.labels("machine")
-    spelling = {name: machine_key(name) for name in dict.fromkeys(hosts)}
-    table.require_distinct(
-        [(name, spelling[host]) for name, host in zip(names, hosts, strict=True)], f"the {key} and machine"
-    )
-    first_row: dict[str, int] = {}
-    for row, name in enumerate(names):
-        first_row.setdefault(name, row)
-    shown: dict[str, str] = {}
-    for name, common in spelling.items():
-        shown.setdefault(common, name)
-    with located(table.sheet.name):
-        limits.require_at_most(len(shown) * len(first_row), limits.CELLS, "table cells")
-    index = {name: at for at, name in enumerate(first_row)}
-    grid: dict[str, list[Number | None]] = {common: [None] * len(index) for common in shown}
-    for name, host, value in zip(names, hosts, values[0], strict=True):
-        grid[spelling[host]][index[name]] = value
-    return Times(table, list(first_row), list(first_row.values()), list(shown.values()), list(grid.values()))
-
-
-def _setups_beside_jobs(table: Table, values: list[Number | None]) -> Times:
-    first_row: dict[str, int] = {}
-    for row, name in enumerate(table.labels("class")):
-        if values[first_row.setdefault(name, row)] != values[row]:
-            before = f"{show(values[first_row[name]])} in row {table.row_numbers[first_row[name]]}"
-            raise table.error(row, f"class {show(name)} has the setup {show(values[row])} here and {before}.")
-    return Times(table, list(first_row), list(first_row.values()), None, [[values[row] for row in first_row.values()]])
 
 
 def _classes_of(jobs: Times, setups: Times) -> list[int]:
@@ -152,14 +101,14 @@ def _combine(jobs: Times, setups: Times, job_class: list[int], speeds: list[Any]
             return Instance.uniform(job_class, jobs.values[0], setups.values[0], speeds, **labels)
     if speeds is not None and (len(speeds) != len(machines) or (jobs.machines and set(speeds) != {1})):
         raise InputError(
-            f"{source}: the tables give times for the machines {show(machines)}. Leave out --machines and --speeds."
+            f"{source}: the columns {show(machines)} were read as the machines. If that is right, leave out --machines "
+            "and --speeds. For one time on all machines, call the column `size` or `setup`."
         )
     processing = jobs.values
     if jobs.machines is None:
         with located(source):
             limits.require_at_most(len(machines) * len(job_class), limits.CELLS, "table cells")
-        rates = [Fraction(*as_ratio(speed)) for speed in speeds or [1] * len(machines)]
-        processing = [jobs.values[0] if v == 1 else [Fraction(*as_ratio(p)) / v for p in jobs.values[0]] for v in rates]
+        processing = list(map(cache(lambda v: _divided(jobs.values[0], v)), speeds or [1] * len(machines)))
     setup = _match_machines(setups, machines, is_long="machine" in jobs.table.roles)
     for j, k in enumerate(job_class):
         if all(row[j] is None or paid[k] is None for row, paid in zip(processing, setup, strict=True)):
@@ -170,7 +119,12 @@ def _combine(jobs: Times, setups: Times, job_class: list[int], speeds: list[Any]
         return Instance.unrelated(job_class, processing, setup, **labels)
 
 
-def _match_machines(setups: Times, machines: list[str], *, is_long: bool) -> list[list[Number | None]]:
+def _divided(sizes: Values, speed: object) -> Values:
+    times = {size: Fraction(*as_ratio(size)) / Fraction(*as_ratio(speed)) for size in set(sizes)}
+    return sizes if speed == 1 else [times[size] for size in sizes]
+
+
+def _match_machines(setups: Times, machines: list[str], *, is_long: bool) -> list[Values]:
     """The setups in the jobs' order of machines. A long table of jobs need not mention a machine that runs none."""
     if setups.machines is None:
         return setups.values * len(machines)

@@ -14,6 +14,9 @@ from setupsched.formats.tables.headers import TITLE_ROWS, role_of
 from setupsched.model import limits
 from setupsched.model.errors import InputError, located, show
 
+_DELIMITERS = ",;\t|"
+UNCOMPUTED = "(a formula without a stored value: open the workbook and save it again)"
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -44,7 +47,7 @@ def from_bytes(data: bytes, name: str, encoding: str | None = None) -> list[Shee
         if is_workbook(data):
             from setupsched.formats.tables.workbook import read_workbook
 
-            return [Sheet(f"{name}, sheet {title!r}", rows) for title, rows in read_workbook(data).items()]
+            return [Sheet(f"{name}, sheet {title!r}", rows) for title, rows in read_workbook(data, UNCOMPUTED).items()]
         text = decode(data, name, encoding)
     return from_text(text, name)
 
@@ -52,7 +55,7 @@ def from_bytes(data: bytes, name: str, encoding: str | None = None) -> list[Shee
 def from_text(text: str, name: str) -> list[Sheet]:
     declared = re.match(r'"?sep=([^\n"])"?[,;\t ]*\n', text, re.IGNORECASE)
     text = text[declared.end() :] if declared else text
-    delimiter = declared[1] if declared else max(",;\t|", key=lambda candidate: _header_score(text, candidate))
+    delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda candidate: _header_score(text, candidate))
     with located(name):
         limits.require_at_most(text.count("\n"), limits.CELLS, "rows")
         limits.require_at_most(text.count(delimiter), 4 * limits.CELLS, "cells")
@@ -71,12 +74,20 @@ def _closed_up(text: str, delimiter: str) -> io.StringIO:
     return io.StringIO(re.sub(f'" +(?=[{re.escape(delimiter)}\n])', '"', text) if '" ' in text else text)
 
 
+def has_header(text: str) -> bool:
+    return any(_header_score(text, delimiter) > 4 for delimiter in _DELIMITERS)
+
+
 def _header_score(text: str, delimiter: str) -> int:
     """The right delimiter is the one that brings out a row with the most known column names."""
     lines = islice((line for line in io.StringIO(text[:100_000]) if line.strip(",;\t \n")), TITLE_ROWS)
     rows = (line.split(delimiter, 200)[:200] for line in lines)
     return max(
-        (len({role_of(cell.strip(' "\n')) for cell in row} - {None}) * 2 + (len(row) > 1) for row in rows), default=0
+        (
+            len({role_of(cell.strip(' "\n')) for cell in row} - {None, "unsupported"}) * 2 + (len(row) > 1)
+            for row in rows
+        ),
+        default=0,
     )
 
 

@@ -6,15 +6,18 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from setupsched.formats.tables.headers import TITLE_ROWS, machine_key, role_of
-from setupsched.formats.tables.sheets import Sheet
+from setupsched.formats.tables.headers import TITLE_ROWS, machine_key, role_of, words_of
+from setupsched.formats.tables.sheets import UNCOMPUTED, Sheet
 from setupsched.model.errors import InputError, show
+
+_INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
+_FAULTS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", UNCOMPUTED}
 
 
 def text_of(cell: Any) -> str:
     """A name as typed. A spreadsheet holds the job 7 as 7.0."""
     if isinstance(cell, str):
-        return cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell.strip())
+        return cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell.strip().strip(_INVISIBLE).strip())
     return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
 
 
@@ -40,6 +43,8 @@ class Table:
         if "" in labels:
             row = labels.index("")
             raise self.error(row, f"the {role} is empty in {show([column[row] for column in self.columns])}.")
+        for fault in sorted(_FAULTS.intersection(labels)):
+            raise self.error(labels.index(fault), f"{show(fault)} is a spreadsheet's error, not a {role}.")
         return labels
 
     def require_distinct(self, keys: Sequence[Any], what: str) -> None:
@@ -67,7 +72,7 @@ def table_at(sheet: Sheet, at: int) -> Table:
     used = max(c for c, name in enumerate(names) if name) + 1
     rows, numbers = [], []
     for number, row in enumerate(sheet.rows[at + 1 :], header_row + 1):
-        if not any(map(text_of, row)):
+        if not any(map(text_of, row)) or row == sheet.rows[at]:  # A header may be merged over two rows.
             continue
         if len(row) < used or any(map(text_of, row[used:])):
             raise InputError(
@@ -91,4 +96,8 @@ def table_at(sheet: Sheet, at: int) -> Table:
                 table.roles[role] = c
             else:
                 table.machine_columns.append(c)
+    # A lone "cycle time" or "cleaning time" is no machine.
+    lone = words_of(table.names[table.machine_columns[0]]) if len(table.machine_columns) == 1 else []
+    if {"time", "duration"} & set(lone) and "time" not in table.roles and not {"setup", "changeover"} & set(lone):
+        table.roles["time"] = table.machine_columns.pop()
     return table

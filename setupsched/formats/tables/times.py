@@ -2,17 +2,22 @@
 
 import datetime
 import re
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from setupsched.formats.tables.headers import unit_of
+from setupsched.formats.tables.headers import SECONDS_IN, unit_of
 from setupsched.formats.tables.table import Table
-from setupsched.model.errors import show
+from setupsched.model.errors import InputError, show
 from setupsched.model.numbers import as_ratio
 
 Number = int | float | Decimal | Fraction
 Column = tuple[Table, int]
+
+WEEK_SECONDS = 7 * 24 * 3600
 
 _PLAIN = re.compile(r"\+?(?:[0-9]+([.,]?)[0-9]*|([.,])[0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
 _DOUBTFUL = re.compile(r"\+?[1-9][0-9]{0,2}([.,])[0-9]{3}")
@@ -20,69 +25,99 @@ _GROUPED = re.compile(r"\+?[1-9][0-9]{0,2}([., '’\u00a0\u202f])[0-9]{3}(?:\1[0
 _DURATION = re.compile(r"([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]{1,6})?))?")
 
 
+@dataclass
+class _Group:
+    """The distinct cells of one table's columns with one unit, and what each is worth. Most cells repeat."""
+
+    table: Table
+    unit: str | None
+    columns: list[int] = field(default_factory=list)
+    values: dict[Any, Any] = field(default_factory=dict)
+
+    def error(self, cell: Any, problem: str) -> InputError:
+        row, c = min((self.table.columns[c].index(cell), c) for c in self.columns if cell in self.table.columns[c])
+        return self.table.error(row, f"{show(cell)} {problem}.", c)
+
+
 def read_times(columns: list[Column], decimal: str | None) -> tuple[list[list[Number | None]], str | None]:
-    """The columns' numbers, with None for an empty cell, and the unit if they were durations.
+    """The columns' numbers, with None for an empty cell, and the unit if there were durations.
 
     All columns are read together, because one cell's `2,5` settles another's `1,234`.
     """
-    units = {unit_of(table.names[c]): (table, c) for table, c in columns if unit_of(table.names[c])}
-    if len(units) > 1:
-        (table, c), (other, d) = list(units.values())[:2]
-        raise other.error(None, f"the unit differs from that of {show(table.names[c])}. Use one unit.", d)
-    cells: dict[int, dict[Any, Any]] = {}
+    found: dict[tuple[int, str | None], _Group] = {}
+    owners = []
     for table, c in columns:
-        column = table.columns[c]
+        column, unit = table.columns[c], unit_of(table.names[c])
         if not set(map(type, column)) <= {str, float, int}:  # As keys, True and 1 are the same.
-            for row in (r for r, cell in enumerate(column) if not _is_readable(cell)):
-                raise table.error(row, f"{show(column[row])} is not a time.", c)
-        cells.setdefault(id(table), {}).update(dict.fromkeys(column))
-
-    def refuse(table: Table, cell: Any, problem: str) -> Exception:
-        row, c = min(
-            (table.columns[c].index(cell), c) for owner, c in columns if owner is table and cell in table.columns[c]
-        )
-        return table.error(row, f"{show(cell)} {problem}.", c)
-
-    tables = {id(table): table for table, _ in columns}
-    for key, values in cells.items():
-        mark = decimal or _decimal_mark(values, tables[key].sheet.delimiter)
-        for cell in values:
+            for row, cell in enumerate(column):
+                if cell.__hash__ is None or type(cell).__name__ == "bool":
+                    raise table.error(row, f"{show(cell)} is not a time.", c)
+        owners.append(group := found.setdefault((id(table), unit), _Group(table, unit)))
+        group.columns.append(c)
+        group.values.update(dict.fromkeys(column))
+    groups = list(found.values())
+    marks = {group_mark for group in groups for group_mark in _decimal_marks(group)}
+    for group in groups:
+        mark = decimal or _settle_mark(group, marks)
+        for cell in group.values:
             try:
-                values[cell] = _parse(cell, mark, is_declared=decimal is not None)
+                group.values[cell] = _parse(cell, mark, is_declared=decimal is not None)
             except ValueError as error:
-                raise refuse(tables[key], cell, str(error)) from None
-
-    durations = [value for values in cells.values() for value in values.values() if type(value) is datetime.timedelta]
-    unit = None
-    if durations:
-        unit = "seconds" if any(value % datetime.timedelta(minutes=1) for value in durations) else "minutes"
-        for key, values in cells.items():
-            for cell, value in values.items():
-                if isinstance(value, datetime.timedelta):
-                    micros = value // datetime.timedelta(microseconds=1)
-                    values[cell] = Fraction(micros, 10**6) if unit == "seconds" else micros // (60 * 10**6)
-                elif value:
-                    raise refuse(
-                        tables[key],
-                        cell,
-                        "has no unit, while other times are durations such as 1:30. Write all of them in one way",
-                    )
-    return [list(map(cells[id(table)].__getitem__, table.columns[c])) for table, c in columns], unit
+                raise group.error(cell, str(error)) from None
+    unit = _unify_units(groups)
+    return [
+        [*map(group.values.__getitem__, group.table.columns[c])] for group, (_, c) in zip(owners, columns, strict=True)
+    ], unit
 
 
-def _is_readable(cell: Any) -> bool:
-    return cell.__hash__ is not None and type(cell).__name__ != "bool"
+def _texts(group: _Group, mark: str) -> Iterator[str]:
+    return (cell.strip() for cell in group.values if isinstance(cell, str) and mark in cell)
 
 
-def _decimal_mark(cells: dict[Any, Any], delimiter: str | None) -> str | None:
-    """The mark that the table's clear numbers use. Failing those, a point, except in a file with semicolons."""
-    texts = [cell.strip() for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell)]
-    marks = {
-        mark
-        for mark in ".,"
-        if any(mark in text and _PLAIN.fullmatch(text) and not _DOUBTFUL.fullmatch(text) for text in texts)
-    }
-    return marks.pop() if len(marks) == 1 else None if marks or delimiter == ";" else "."
+def _decimal_marks(group: _Group) -> Iterator[str]:
+    """The marks that numbers with only one reading use."""
+    for mark, other in (".,", ",."):
+        clear = (text for text in _texts(group, mark) if not _DOUBTFUL.fullmatch(text))
+        for text in clear:
+            if _PLAIN.fullmatch(text) or (grouped := _GROUPED.fullmatch(text)):
+                yield mark if _PLAIN.fullmatch(text) or (grouped and grouped[1] != mark) else other
+                break
+
+
+def _settle_mark(group: _Group, marks: set[str]) -> str | None:
+    """Without evidence the mark is a point. With semicolons that is too doubtful, and with tabs it is said aloud."""
+    if marks or group.table.sheet.delimiter == ";":
+        return min(marks) if len(marks) == 1 else None
+    if group.table.sheet.delimiter != "," and (text := next(filter(_DOUBTFUL.fullmatch, _texts(group, ".")), None)):
+        note = "was read with a decimal point. If that point separates thousands, pass --decimal ,"
+        warnings.warn(f"{group.table.sheet.name}: {text!r} {note}", stacklevel=2)
+    return "."
+
+
+def _unify_units(groups: list[_Group]) -> str | None:
+    """With durations, everything becomes minutes, or seconds where minutes would not be whole."""
+    if not any(datetime.timedelta in map(type, group.values.values()) for group in groups):
+        named = [group for group in groups if group.unit]
+        for group in (group for group in named if group.unit != named[0].unit):
+            first = show(named[0].table.names[named[0].columns[0]])
+            raise group.table.error(None, f"the unit differs from that of {first}. Use one unit.", group.columns[0])
+        return None
+    for group in groups:
+        for cell, value in group.values.items():
+            if isinstance(value, datetime.timedelta):
+                if group.unit in ("min", "s") and str(cell).count(":") == 1:
+                    raise group.error(cell, "could be hours and minutes, or minutes and seconds. Write it as h:mm:ss")
+                whole = value.days * 86_400 + value.seconds
+                group.values[cell] = whole + Fraction(value.microseconds, 10**6) if value.microseconds else whole
+            elif value and not group.unit:
+                raise group.error(cell, "has no unit, while other times are durations. Name one, as in `setup (min)`")
+            elif value and group.unit:
+                group.values[cell] = Fraction(*as_ratio(value)) * Fraction(str(SECONDS_IN[group.unit]))
+    if any(value and value % 60 for group in groups for value in group.values.values()):
+        return "seconds"
+    for group in groups:
+        group.values = {cell: value and int(value // 60) for cell, value in group.values.items()}
+    return "minutes"
 
 
 def _parse(cell: Any, mark: str | None, *, is_declared: bool) -> Number | datetime.timedelta | None:
@@ -91,13 +126,13 @@ def _parse(cell: Any, mark: str | None, *, is_declared: bool) -> Number | dateti
         text = cell.strip()
         if text.isdigit() and text.isascii() and len(text) < 19:
             return int(text)
-        if mark and len(text) < 16 and text.isascii() and text.replace(mark, "", 1).isdigit():
+        if mark and len(text) < 14 and text.isascii() and text.replace(mark, "", 1).isdigit():
             return float(text.replace(",", "."))
         value = _parse_text(text, mark, is_declared) if text else None
     elif isinstance(cell, float):
         # A spreadsheet shows 15 digits. What lies beyond them is rounding noise from its formulas.
         value = int(cell) if cell.is_integer() else float(f"{cell:.15g}")
-        if 1e-9 < cell < 1e17:
+        if 1e-9 < cell < 1e17 and round(cell, 9) == value:
             return value
     elif isinstance(cell, datetime.time):
         value = datetime.timedelta(
@@ -109,9 +144,20 @@ def _parse(cell: Any, mark: str | None, *, is_declared: bool) -> Number | dateti
         if value < datetime.timedelta(0):
             raise ValueError("is negative")
         return datetime.timedelta(milliseconds=round(value.total_seconds() * 1000))
-    if value is not None:
-        as_ratio(value)
-    return value
+    return None if value is None else _without_noise(value)
+
+
+def _without_noise(value: Number) -> Number:
+    """5 minutes / 60 arrives as 0.0833333333333333. It means 1/12, and its digits would overflow the exact sums."""
+    top, bottom = as_ratio(value)
+    if bottom < 10**9 or isinstance(value, Fraction):
+        return value
+    parts = round(top * WEEK_SECONDS / bottom)
+    return (
+        Fraction(parts, WEEK_SECONDS)
+        if abs(parts * bottom - top * WEEK_SECONDS) * 10**14 <= top * WEEK_SECONDS
+        else value
+    )
 
 
 def _parse_text(text: str, mark: str | None, is_declared: bool) -> Decimal | datetime.timedelta:

@@ -11,14 +11,14 @@ from setupsched.model import limits
 from setupsched.model.errors import InputError
 
 _PLACE = rb"""r(?<=\sr)\s*=\s*["']"""
-_CELL, _LONG_COLUMN = re.compile(_PLACE + rb"(\w+)"), re.compile(_PLACE + rb"([A-Za-z]{2,9})")
-_LONG_ROW = re.compile(_PLACE + rb"[A-Za-z]*+([0-9]{4,12})")
+_LONG_COLUMN, _LONG_ROW = re.compile(_PLACE + rb"([A-Za-z]{2,9})"), re.compile(_PLACE + rb"[A-Za-z]*+([0-9]{4,12})")
 _DECLARED = re.compile(rb"""[cC]ount\s*=\s*["']([0-9]{1,30})""")
-_ERROR = re.compile(rb"""t(?<=\st)=["']e["'][^<>]*>(?:<f[^<>]*/>|<f[^<>]*>[^<]*</f>)?<v>([^<]*)""")
-_UNCOMPUTED = re.compile(rb"</f>(?:<v\s*/>|<v></v>)?</c>")
+_EMPTY_CELL, _EMPTY_ROW = re.compile(rb"<c [^<>]*/>"), re.compile(rb"<row [^<>]*(?:/>|></row>)")
+_ERROR = re.compile(rb"""t(?<=\st)=["']e["'](?=[^<>]*>)""")
+_UNCOMPUTED = re.compile(rb"<c ([^<>]*)><f[^<>]*(?:/>|>[^<]*</f>)(?:<v\s*/>|<v></v>)?</c>")
 
 
-def read_workbook(data: bytes) -> dict[str, list[list[Any]]]:
+def read_workbook(data: bytes, uncomputed: str) -> dict[str, list[list[Any]]]:
     """Each sheet's rows from row 1. A merged area has its value in every cell."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -26,9 +26,15 @@ def read_workbook(data: bytes) -> dict[str, list[list[Any]]]:
                 sum(part.file_size for part in archive.infolist()), limits.FILE_BYTES, "unpacked bytes"
             )
             archive.getinfo("xl/workbook.xml")
-            cells = sum(_inspect(archive.read(part), part.filename) for part in archive.infolist())
-        limits.require_at_most(cells, limits.CELLS, "cells, counted to the last one in use,")
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
+            parts = {part.filename: archive.read(part) for part in archive.infolist()}
+        limits.require_at_most(
+            sum(map(_allocation, parts.values())), limits.CELLS, "cells, counted to the last in use,"
+        )
+        with zipfile.ZipFile(checked := io.BytesIO(), "w") as archive:
+            for name, xml in parts.items():
+                archive.writestr(name, _faults_as_text(xml, uncomputed) if b"sheetData" in xml else xml)
+        checked.seek(0)
+        workbook = CalamineWorkbook.from_filelike(checked)
         return {title: _rows(workbook.get_sheet_by_name(title)) for title in workbook.sheet_names}
     except (InputError, KeyboardInterrupt):
         raise
@@ -36,25 +42,27 @@ def read_workbook(data: bytes) -> dict[str, list[list[Any]]]:
         raise InputError(f"is not an xlsx workbook that can be read ({str(error)[:100]}).") from None
 
 
-def _inspect(xml: bytes, name: str) -> int:
-    """Look for what the reader would take for an empty cell, and count the cells that it would allocate."""
-    if "sharedstrings" in name.lower():
-        limits.require_at_most(max(map(int, _DECLARED.findall(xml[:2000])), default=0), limits.CELLS, "texts")
+def _faults_as_text(xml: bytes, uncomputed: str) -> bytes:
+    """The reader gives an empty cell for an error value or a formula without a value, which would mean not eligible."""
+
+    def labelled(cell: re.Match[bytes]) -> bytes:
+        if b't="str"' in cell[1]:  # The formula's value is the empty text.
+            return cell[0]
+        return b'<c %s t="str"><v>%s</v></c>' % (re.sub(rb' t="\w+"', b"", cell[1]), uncomputed.encode())
+
+    return _ERROR.sub(b't="str"', _UNCOMPUTED.sub(labelled, xml) if b"<f" in xml else xml)
+
+
+def _allocation(xml: bytes) -> int:
+    """The reader holds a full rectangle up to the last cell with a value, and reserves room for the declared texts."""
     if b"sheetData" not in xml:
-        return 0
+        return max(map(int, _DECLARED.findall(xml[:2000])), default=0)
+    if (size := _rectangle(xml)) <= limits.CELLS:
+        return size
+    return _rectangle(_EMPTY_ROW.sub(b"", _EMPTY_CELL.sub(b"", xml)))
 
-    def refuse(at: int, problem: str) -> InputError:
-        place = _CELL.search(xml, xml.rfind(b"<c ", 0, at))
-        cell = place[1].decode() if place else "?"
-        return InputError(f"{name.rpartition('/')[2].removesuffix('.xml')}, cell {cell}: {problem}.")
 
-    if broken := _ERROR.search(xml):
-        raise refuse(
-            broken.start(), f"{broken[1].decode(errors='replace')[:20]} is an error value. Correct or clear it"
-        )
-    for formula in _UNCOMPUTED.finditer(xml):
-        if b't="str"' not in xml[xml.rfind(b"<c ", 0, formula.start()) : formula.start()]:
-            raise refuse(formula.start(), "the formula has no stored value. Open the workbook and save it again")
+def _rectangle(xml: bytes) -> int:
     letters = max(set(_LONG_COLUMN.findall(xml)), key=lambda word: (len(word), word.upper()), default=b"Z").upper()
     width = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
     return int(width * max(map(int, set(_LONG_ROW.findall(xml))), default=999))
