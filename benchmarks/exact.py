@@ -16,7 +16,7 @@ from benchmarks.common import FAMILIES, in_fresh_processes, instance_of, peak_me
 
 OURS = ("exact", "exact, HiGHS only")
 PEERS = ("Gurobi", "HiGHS", "CP-SAT")
-# Jobs → (size, seconds, seeds, solvers). At 10,000 jobs ILP-UM has a million rows, and no peer gets past loading it.
+# Jobs → (size, seconds, seeds, solvers). At 10,000 jobs `exact` calls no MIP solver, and only its own gap is measured.
 ROWS = {
     40: ((40, 5, 8), 10, 3, (*OURS, *PEERS)),
     70: ((70, 7, 12), 10, 2, (*OURS, *PEERS)),
@@ -120,7 +120,7 @@ def main() -> None:
         tasks = [
             (jobs, family, seed, solver, args.cp_sat) for solver in solvers for family in FAMILIES for seed in seeds
         ]
-        # CP-SAT has many threads, so it runs beside nothing but itself.
+        # CP-SAT's threads would take time from other solvers, so it runs beside nothing but itself.
         runs = in_fresh_processes(measure, [task for task in tasks if task[3] != "CP-SAT"], args.workers)
         runs += in_fresh_processes(
             measure, [task for task in tasks if task[3] == "CP-SAT" and args.cp_sat], args.workers

@@ -25,6 +25,7 @@ from setupsched.model.instance import Instance
 
 GROUP = "setupsched.algorithms"
 LARGEST_OUTPUT = 2 * 10**8
+_QUOTED = re.compile(r"""\\.|'[^']*'|"(?:\\.|[^"\\])*\"""")
 _PLACEHOLDER = re.compile(r"\{([A-Za-z_]\w*)\}")
 
 
@@ -112,6 +113,8 @@ class Command:
             raise InputError(f"{show(self.template)}: {str(error).lower()}.") from None
         if not words:
             raise InputError("the command is empty.")
+        if operator := re.search(r"[|&;<>]+", _QUOTED.sub("", self.template)):
+            raise InputError(f"{show(operator[0])} needs a shell, and commands run without one. Use a script.")
         return words
 
     def placeholders(self) -> set[str]:
@@ -126,8 +129,6 @@ class Command:
             path.write_text(native.dumps(instance), encoding="utf-8")
             values = {"instance": path, "seed": seed, "time_limit": time_limit, **params}
             words = [_PLACEHOLDER.sub(lambda hit: str(values.get(hit[1], hit[0])), word) for word in self.words()]
-            if "instance" not in self.placeholders():
-                words.append(str(path))
             # Files and not pipes, which a child left in the background would hold open.
             with printed.open("wb") as output, logged.open("w+b") as log:
                 try:

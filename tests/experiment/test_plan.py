@@ -51,6 +51,7 @@ def test_listing_the_baseline_does_not_run_it_twice(here):
         ("- lpt", "- {name: x, python: 'none.py:f'}", "'none.py' is not a file"),
         ("- lpt", "- {name: x, command: './none'}", "'./none' is not a program"),
         ("- lpt", "- {name: x, command: 'cat {instanse}'}", "{instanse} is not a placeholder"),
+        ("- lpt", "- {name: x, command: 'cat {instance} | cat'}", "'|' needs a shell"),
         ("- lpt", "- {name: lpt, python: 'a.py:f'}", "is a built-in algorithm"),
         ("0.5", "0", "algorithms[1]: ptas: epsilon: 0"),
         ("repeats: 2", "repeats: 1000000000", "would make 8,000,000,004 runs"),
