@@ -50,6 +50,8 @@ def _trend(
             ticks = np.unique(own[x])
             if len(ticks) <= 5 and (ticks[1:] > ticks[:-1] * (ticks[-1] / ticks[0]) ** 0.15).all():
                 ax.set_xticks(ticks)
+        else:
+            ax.set_xlim(0, 1)
         if y == "seconds":
             log_axis(ax, "y")
         ax.set_xlabel(names[2])
