@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -71,6 +72,8 @@ def _follow(plan: Plan, command: list[str]) -> None:
     if process.returncode:
         text = log.read_text(errors="replace")
         reasons = dict.fromkeys(re.findall(r"(?m)^error: (.*)", text)) or text.splitlines()[-15:]
+        if shutil.disk_usage(log.parent).free < 2**20:  # The logs may have had no room to say so.
+            reasons = [f"the disk that holds {plan.folder.root} is full. Make room, and run the same command again."]
         raise Error("\n".join([*reasons, f"The workflow stopped, and finished runs are kept. Its log is {log}."]))
 
 

@@ -1,6 +1,7 @@
 """`setupsched solve`"""
 
 import json
+import math
 import sys
 from argparse import ArgumentParser, Namespace
 from fractions import Fraction
@@ -63,15 +64,23 @@ def run(args: Namespace) -> None:
             write_gantt(instance, result, args.gantt)
 
 
+def _gap(result: Result) -> str:
+    if result.status == "optimal":
+        return "0, optimal"
+    if not result.lower_bound:
+        return "none: there is no bound above 0"
+    hundredths = math.ceil((Fraction(result.makespan) / result.lower_bound - 1) * 10**4)
+    return f"at most {hundredths / 100:.2f}% above the optimum"
+
+
 def _summary(instance: Instance, result: Result) -> str:
-    gap = "0, optimal" if result.status == "optimal" else f"at most {100 * result.gap:.3g}% above the optimum"
     solver = f" with {result.solver}" if result.solver else ""
     lines = [
         f"instance     {instance.jobs} jobs, {instance.machines} machines, {instance.classes} classes",
         f"algorithm    {result.algorithm}{solver}, {result.seconds:.2f} s",
         f"makespan     {shown(instance, result.makespan)}",
         f"lower bound  {shown(instance, result.lower_bound)}",
-        f"proven gap   {gap if result.lower_bound or not result.makespan else 'none: this algorithm proves no bound'}",
+        f"proven gap   {_gap(result)}",
     ]
     if "fallback" in result.details:
         lines.append(f"note         {result.details['fallback']}")

@@ -25,7 +25,7 @@ def plan_from(paths: list[Path], overrides: Mapping[str, Any]) -> Plan:
         return Plan(parse_config(values | dict(overrides)))
 
 
-def load_plan(workflow: Any, default: str | None) -> Plan:
+def load_plan(workflow: Any, default: Path | None) -> Plan:
     """A user's config replaces the default as a whole. Snakemake's own `configfile:` would merge the two."""
     overrides = dict(workflow.config_settings.config)
     paths = list(workflow.config_settings.configfiles) or [default]

@@ -79,8 +79,6 @@ def _optimise(program: Any, model: LinearModel, clock: Clock, options: Options) 
     kinds = np.where(model.integer, GRB.INTEGER, GRB.CONTINUOUS)
     x = program.addMVar(len(model.cost), lb=model.lower, ub=model.upper, obj=model.cost, vtype=kinds)
     program.addMConstr(model.matrix, x, model.sense, model.rhs)
-    if options.start is not None:
-        x.Start = options.start
     program.Params.Threads = options.threads
     program.Params.Seed = options.seed % 2_000_000_000
     program.Params.MIPGap = program.Params.MIPGapAbs = 0

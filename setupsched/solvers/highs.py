@@ -112,8 +112,6 @@ def _optimise(model: LinearModel, clock: Clock, options: Options, tell: Callable
         settings |= {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
     for key, value in (settings | {"time_limit": clock.remaining()}).items():
         highs.setOptionValue(key, value)
-    if options.start is not None:
-        highs.setSolution(len(options.start), np.arange(len(options.start), dtype=np.int32), options.start)
     highs.run()
     states = highspy.HighsModelStatus
     if highs.getModelStatus() == states.kNotset:  # The caller's own use of HiGHS has fixed another thread count.

@@ -29,7 +29,6 @@ class LinearModel:
 class Options:
     seed: int = 0
     threads: int = 1
-    start: Floats | None = None
     nodes: int | None = None
     """A limit that, unlike time, stops at the same point on every machine."""
 

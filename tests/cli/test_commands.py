@@ -55,6 +55,11 @@ def test_the_timetable_has_setups_and_keeps_names_as_text(plant, cli):
     assert Path("plan.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_gap_is_rounded_up(here, cli):
+    setupsched.write(setupsched.Instance.uniform([0] * 5, [3, 3, 2, 2, 2], [0], [1, 1]), "a.json")
+    assert "at most 16.67% above" in cli("solve", "a.json", "-a", "lpt")[1]
+
+
 def test_durations_come_back_as_durations(here, cli):
     Path("jobs.csv").write_text("job,class,size,setup\na,x,1:30,0:45\n")
     assert "makespan     2:15 (135 minutes)" in cli("solve", "jobs.csv", "--machines", 1, "--out", "plan.csv")[1]
