@@ -40,7 +40,7 @@ class Pricing:
         self.opened = np.zeros(len(items.setup))
         """How much of each batch the last round's fractional solution uses."""
         self.effort = 0
-        self._iteration_effort = 1 + len(items.work) * 1000
+        self._iteration_effort = 0
         self._memory = np.tile([0.0, 1.0, 0.0, 1.3], (len(kinds.machine), 1))
 
     @classmethod
@@ -76,6 +76,7 @@ class Pricing:
         least, found, weight, aim = np.inf, self.prices.copy(), 0.0, low
         # On large instances one proof costs many steps. The aim then moves by estimate, and the proof comes last.
         proof_seconds = len(cells) * len(copies) * SECONDS_PER_CELL
+        self._iteration_effort = self._iteration_effort or len(cells) * len(copies)
         reserve = proof_seconds if proof_seconds > 0.01 else 0.0
         self.opened[:] = 0
         if proof_seconds > HUGE_PROOF_SECONDS:

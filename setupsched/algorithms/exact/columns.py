@@ -47,7 +47,11 @@ def list_columns(
     kinds, prices, demand = pricing.kinds, pricing.prices, pricing.demand
     divisor, capacity = pricing.divisor(time), pricing.capacities(time)
     items, count = pricing.coarse_items(divisor), len(kinds.machine)
-    best = [int(knapsack.best_values(items, h, prices, capacity[h] // divisor + 1)[-1]) for h in range(count)]
+    best = []
+    for h in range(count):
+        if clock.expired():
+            return None
+        best.append(int(knapsack.best_values(items, h, prices, capacity[h] // divisor + 1)[-1]))
     slack = int(best @ kinds.machine_count) - int(prices @ demand)
     length = min(2 + 2 * pricing.problem.jobs // pricing.problem.machines, 40)
     found = Columns(np.zeros(most + 1, np.int64), np.empty(most * length + 1000, np.int32), np.empty(most, np.int64))
