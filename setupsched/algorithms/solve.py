@@ -15,7 +15,7 @@ from setupsched.algorithms.settings import Common
 from setupsched.model import verify
 from setupsched.model.clock import Clock, Observer
 from setupsched.model.errors import InputError, NotApplicableError, SolverError, located, show, suggest
-from setupsched.model.instance import Instance
+from setupsched.model.instance import Instance, require_instance
 from setupsched.model.numbers import plain
 from setupsched.model.parameters import Positive, Seed, Strict, parse
 from setupsched.model.result import Outcome, Result
@@ -43,8 +43,7 @@ def solve(
     >>> result.status, result.makespan, result.assignment
     ('optimal', 8, [1, 1, 0])
     """
-    if not isinstance(instance, Instance):
-        raise InputError(f"{show(instance)} is not an Instance. Load a file with setupsched.read.")
+    require_instance(instance)
     limits = parse(Limits, {"seed": seed, "time_limit": time_limit})
     choice = Choice.of(algorithm, params)
     choice.prepare(instance)

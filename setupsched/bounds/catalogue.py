@@ -5,7 +5,7 @@ from fractions import Fraction
 from setupsched.bounds.volume import setup_bound, volume_bound
 from setupsched.model.clock import Clock
 from setupsched.model.errors import InputError, NotApplicableError, show, suggest
-from setupsched.model.instance import Instance
+from setupsched.model.instance import Instance, require_instance
 from setupsched.model.numbers import Time, plain
 from setupsched.model.parameters import Positive, Strict, parse
 from setupsched.model.problem import Problem
@@ -26,8 +26,7 @@ def lower_bound(instance: Instance, method: str = "configuration", *, time_limit
     >>> lower_bound(Instance.uniform([0, 0, 1], [4, 2, 6], [1, 2], [1, 1]), "volume")
     8
     """
-    if not isinstance(instance, Instance):
-        raise InputError(f"{show(instance)} is not an Instance. Load a file with setupsched.read.")
+    require_instance(instance)
     if method not in METHODS:
         raise InputError(f"unknown bound {show(method)}. {suggest(method, METHODS)}")
     seconds, problem = parse(_Limit, {"time_limit": time_limit}).time_limit, instance.problem

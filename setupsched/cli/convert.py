@@ -6,6 +6,7 @@ from pathlib import Path
 from setupsched.cli import options
 from setupsched.formats import native
 from setupsched.formats.files import check_destination, replacing
+from setupsched.model.instance import size_text
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -23,4 +24,4 @@ def run(args: Namespace) -> None:
 
         with replacing(args.out) as partial:
             write_ilp(instance, partial)
-    print(f"wrote {args.out}: {instance.jobs} jobs, {instance.machines} machines, {instance.classes} classes")
+    print(f"wrote {args.out}: {size_text(instance)}")

@@ -7,6 +7,7 @@ from setupsched.cli import options
 from setupsched.experiment.generation import GENERATORS, generate
 from setupsched.formats import native
 from setupsched.formats.files import check_destination
+from setupsched.model.instance import size_text
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -20,4 +21,4 @@ def run(args: Namespace) -> None:
     params = options.read_params(args)
     instance = generate(args.name, seed=params.pop("seed", args.seed), **params)
     native.write(instance, args.out)
-    print(f"wrote {args.out}: {instance.jobs} jobs, {instance.machines} machines, {instance.classes} classes")
+    print(f"wrote {args.out}: {size_text(instance)}")

@@ -13,6 +13,7 @@ from setupsched.experiment.variants import variants_of
 from setupsched.formats import native
 from setupsched.formats.files import check_destination
 from setupsched.model.errors import located
+from setupsched.model.instance import size_text
 from setupsched.model.parameters import parse
 
 MEMORY_MB = 4096
@@ -51,4 +52,4 @@ def run(args: Namespace) -> None:
             **found.meta
         )
     )
-    print(f"wrote {args.out}: {found.jobs} jobs, {found.machines} machines, {found.classes} classes")
+    print(f"wrote {args.out}: {size_text(found)}")

@@ -15,7 +15,7 @@ from setupsched.cli.watch import output_kept_clean, watching
 from setupsched.formats import schedule_out
 from setupsched.formats.files import check_destination
 from setupsched.model.errors import Error, SolverError
-from setupsched.model.instance import Instance
+from setupsched.model.instance import Instance, size_text
 from setupsched.model.parameters import parse
 from setupsched.model.result import Result
 
@@ -76,7 +76,7 @@ def _gap(result: Result) -> str:
 def _summary(instance: Instance, result: Result) -> str:
     solver = f" with {result.solver}" if result.solver else ""
     lines = [
-        f"instance     {instance.jobs} jobs, {instance.machines} machines, {instance.classes} classes",
+        f"instance     {size_text(instance)}",
         f"algorithm    {result.algorithm}{solver}, {result.seconds:.2f} s",
         f"makespan     {shown(instance, result.makespan)}",
         f"lower bound  {shown(instance, result.lower_bound)}",

@@ -154,7 +154,16 @@ class Instance:
         return hash(self._content())
 
     def __repr__(self) -> str:
-        return f"<Instance {self.model}: {self.jobs} jobs, {self.machines} machines, {self.classes} classes>"
+        return f"<Instance {self.model}: {size_text(self)}>"
+
+
+def size_text(instance: Instance) -> str:
+    return f"{instance.jobs} jobs, {instance.machines} machines, {instance.classes} classes"
+
+
+def require_instance(value: object) -> None:
+    if not isinstance(value, Instance):
+        raise InputError(f"{show(value)} is not an Instance. Load a file with setupsched.read.")
 
 
 def frozen_meta(meta: object) -> str:

@@ -112,7 +112,7 @@ class _Turns:
         self._solve_mip(clock.share(0.4).within(60))
         # Once annealing stalls or the gap is tiny, the usual turns take over.
         last = None
-        while not self.is_over and best.bound * Fraction(501, 500) < best.makespan != last:
+        while not self.is_over and best.makespan != last and best.makespan > best.bound * Fraction(501, 500):
             last = best.makespan
             annealer.round(int(min(1.5 * clock.remaining() / pace, 5 * LONGEST_ROUND * jobs)) + 1, clock)
 
