@@ -1,4 +1,4 @@
-# The default experiment, and the one behind docs/findings.md. README.md in this folder describes the keys.
+# The default experiment. README.md in this folder describes the keys.
 # Each suite varies one parameter of one family. full.yaml asks the same questions with more instances and sizes.
 name: default
 seed: 1

@@ -1,8 +1,8 @@
-# The default experiment's design, with more instances, sizes and work. It is meant for a cluster or a night.
-# README.md in this folder describes the keys, and how to scale it up further.
+# The experiment behind docs/findings.md: the default's design, with more instances, sizes and work.
+# README.md in this folder describes the keys, and how to scale it up for a cluster.
 name: full
 seed: 1
-work_limit: 10
+work_limit: 1
 certificates: true
 memory_limit_mb: 4096
 
@@ -11,7 +11,7 @@ suites:
   - name: identical-setups
     generator: identical
     grid: &setups {jobs: 40, machines: 8, classes: 10, min_setup: 1, max_setup: [3, 10, 30, 100, 300, 1000, 3000]}
-    repeats: &repeats 30
+    repeats: &repeats 20
   - {name: uniform-setups, generator: uniform, grid: *setups, repeats: *repeats}
   - {name: uniform-speeds, generator: uniform, grid: {jobs: 40, machines: 8, classes: 10, max_speed: [2, 4, 8, 16, 64]}, repeats: *repeats}
   - {name: uniform-classes, generator: uniform, grid: {jobs: 40, machines: 8, classes: [1, 2, 5, 10, 20, 40]}, repeats: *repeats}
@@ -30,7 +30,7 @@ suites:
   - name: identical-scale
     generator: identical
     grid: &scale {jobs: [10, 30, 100, 300, 1000, 3000, 10000, 30000, 100000, 300000, 1000000], machines: 4, jobs_per_class: 10}
-    repeats: &few 5
+    repeats: &few 3
   - {name: unrelated-scale, generator: unrelated, grid: *scale, repeats: *few}
   - {name: class-restricted-scale, generator: class-restricted, grid: *scale, repeats: *few}
   - {name: class-times-scale, generator: class-times, grid: *scale, repeats: *few}
@@ -46,7 +46,7 @@ suites:
   - {name: integrality-gap, generator: integrality-gap, grid: {d: [2, 3, 4, 5, 6]}}
   - name: setcover
     generator: setcover
-    grid: {system: [planted, random], elements: [16, 32, 64, 128, 256, 512, 1024], sets: [8, 12, 16], cover: 2}
+    grid: {system: [planted, random], elements: [16, 64, 256, 1024], sets: [8, 16], cover: 2}
     repeats: *few
   - {name: exact-cover, generator: exact-cover, grid: {system: [planted, random], cover: [3, 5, 8, 12], sets: 24}, repeats: *few}
 
@@ -66,7 +66,7 @@ algorithms:
   - {name: deppert-jansen, work_limit: *ample}
   - {name: class-restricted, work_limit: *ample}
   - {name: class-times, work_limit: *ample}
-  - {name: randomized-rounding, params: {c: 2}, seeds: 10, max_pairs: 130000, work_limit: *ample}
+  - {name: randomized-rounding, params: {c: 2}, seeds: 5, max_pairs: 40000, work_limit: *ample}
 
   # What local search makes of the paper's schedules.
   - {name: lpt, params: {polish: true}, max_pairs: &polished 4000}
@@ -79,6 +79,6 @@ algorithms:
   - {name: randomized-rounding, params: {c: [0.125, 0.25, 0.5, 1, 4]}, seeds: 10, suites: [restricted]}
 
 search:
-  - {algorithm: lpt, work_limit: 300}
+  - {algorithm: lpt, work_limit: 100}
   - {algorithm: class-restricted, work_limit: 30}
-  - {algorithm: class-times, work_limit: 300}
+  - {algorithm: class-times, work_limit: 100}
