@@ -13,6 +13,7 @@ from .sections import (
     lpt,
     overview,
     ptas,
+    records,
     rounding,
     runtimes,
     setcover,
@@ -40,6 +41,7 @@ def build_report(results: ResultTables, choice: str = "") -> Report:
     return Report(
         name=results.about.get("config", {}).get("name", results.folder.resolve().name),
         partial=overview.partial(results),
+        records=records.announcement(results),
         summary=f"{overview.summary(results)} {choice}".strip(),
         warnings=[warning for warning in alarms if warning],
         notes=overview.notes(results),
@@ -58,4 +60,4 @@ def _sections(results: ResultTables) -> list[Section]:
         sections = [side_by_side, other_sweeps, *answers, worst_cases.section(results)]
     else:
         sections = [*answers, worst_cases.section(results), side_by_side, other_sweeps]
-    return [section for section in sections if section]
+    return [section for section in (records.section(results), *sections) if section]

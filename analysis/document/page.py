@@ -58,7 +58,7 @@ def write_report(report: Report, results: ResultTables, folder: Path) -> Path:
         address_of=lambda link: _address(results, link.instance, folder),
         record=json.dumps(results.about, indent=1, ensure_ascii=False),
     )
-    findings = [report.partial, report.summary, *report.warnings, *report.notes, *report.headlines]
+    findings = [report.records, report.partial, report.summary, *report.warnings, *report.notes, *report.headlines]
     write_text(folder / "findings.txt", "".join(f"{line}\n" for line in findings if line))
     write_text(folder / "index.html", page)
     return folder / "index.html"

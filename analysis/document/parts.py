@@ -127,6 +127,8 @@ class Report:
     name: str
     partial: str
     """What to say of an unfinished experiment. Empty for a finished one."""
+    records: str
+    """What to say if a run has beaten the library's best schedule."""
     summary: str
     warnings: list[str]
     """Guarantees and claimed bounds that the results refute."""

@@ -9,15 +9,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import get_args
 
 from setupsched.analysis.guarantees import SLACK
-from setupsched.audit.proofs import Row, witness_makespan
+from setupsched.audit.proofs import Row, library_listing, witness_makespan
 from setupsched.bounds.volume import volume_bound
 from setupsched.certificates.checker import Verdict
 from setupsched.formats.digests import fingerprint
+from setupsched.library.catalogue import Listing
 from setupsched.model.errors import InvalidScheduleError, show
 from setupsched.model.instance import Instance
-from setupsched.model.result import SOLVED, STATUSES, bound_as_float, ratio
+from setupsched.model.result import SOLVED, STATUSES, Evidence, bound_as_float, ratio
 
 _SIZES = ("jobs", "machines", "classes")
 _ONLY_WHEN_SOLVED = ("assignment", "makespan", "makespan_exact", "lower_bound", "ratio", "ratio_min", "ratio_max")
@@ -59,8 +61,17 @@ class InstanceClaims:
         return [found if isinstance(found, Fraction) else None for found in self._verified]
 
     @cached_property
+    def _listed(self) -> Listing | None:
+        """What the installed library says of the instance, if the experiment took it from the library."""
+        return library_listing(self.row, self.text)
+
+    @cached_property
     def _witness(self) -> Fraction | None:
-        return witness_makespan(self.instance)
+        """Of the schedule that came with the instance. The tables keep the library's only where no run beat it."""
+        if self._listed is None:
+            return witness_makespan(self.instance)
+        kept = self._verify(self.row["best_assignment"]) if self.row["best_from"] == "library" else None
+        return kept if isinstance(kept, Fraction) else None
 
     @cached_property
     def _best(self) -> Fraction | None:
@@ -95,7 +106,10 @@ class InstanceClaims:
             yield from _mismatch(self.row, "fingerprint", fingerprint(self.text), "the file")
         if self.row["data"] not in (None, self.text):
             yield "data is not the text of its file."
-        yield from _mismatch(self.row, "witness_makespan", _as_float(self._witness), "the file's witness")
+        if self._listed is None or self._witness is not None:
+            yield from _mismatch(self.row, "witness_makespan", _as_float(self._witness), "the schedule that it names")
+        elif not (self.row["witness_makespan"] or 0) > (self.row["best_makespan"] or 0):
+            yield f"witness_makespan is {show(self.row['witness_makespan'])}, and a run is said to beat the library."
 
     def _schedule_faults(self) -> Iterator[str]:
         for run, found in zip(self.runs, self._verified, strict=True):
@@ -114,7 +128,8 @@ class InstanceClaims:
         yield from _mismatch(self.row, "best_makespan", _as_float(best), "the best schedule")
 
         schedules = [*zip((run["algorithm"] for run in self.runs), self._makespans, strict=True)]
-        if best is not None and (self.row["best_from"], best) not in [*schedules, ("witness", self._witness)]:
+        schedules.append(("witness" if self._listed is None else "library", self._witness))
+        if best is not None and (self.row["best_from"], best) not in schedules:
             yield f"best_from is {show(self.row['best_from'])}, which has no schedule of the best makespan, {best}."
         basis = "the best schedule with the lower bound"
         yield from _mismatch(self.row, "optimum", _as_float(self._optimum), basis)
@@ -141,8 +156,10 @@ class InstanceClaims:
         source = self.row["bound_from"]
         evidence = [run["rests_on"] for run in self.runs if run["algorithm"] == source and run["lower_bound"] == bound]
         is_certified = self.certified is not None and _stands_for(bound, self.certified.lower_bound)
-        if (source == "exact" and is_certified) or (source == "none" and bound == 0):
+        if (source in ("exact", "library") and is_certified) or (source == "none" and bound == 0):
             evidence.append("arithmetic")
+        if source == "library" and self._listed is not None and bound <= self._listed.lower_bound:
+            evidence += get_args(Evidence)  # A later release may have a higher bound, or a better proof of it.
         if source in ("volume", "construction", "solver"):
             problem = self.instance.problem
             reach = volume_bound(problem) * problem.unit

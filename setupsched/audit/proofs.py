@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,8 @@ from setupsched.certificates import checker
 from setupsched.formats import native
 from setupsched.formats.digests import content_digest
 from setupsched.formats.files import read_bytes
+from setupsched.library.catalogue import SETS, Listing, listings
+from setupsched.library.entries import sha256
 from setupsched.model.errors import InputError, InvalidScheduleError, located, show
 from setupsched.model.instance import Instance
 
@@ -52,6 +55,16 @@ def witness_makespan(instance: Instance) -> Fraction | None:
         return Fraction(instance.makespan(instance.meta.get("witness")))
     except InvalidScheduleError:
         return None
+
+
+def library_listing(row: Row, instance_text: str) -> Listing | None:
+    """The installed library's row for this very file, if the table says that it comes from there."""
+    return _library_by_digest().get(sha256(instance_text)) if row["generator"] == "library" else None
+
+
+@cache
+def _library_by_digest() -> dict[str, Listing]:
+    return {listed.sha256: listed for set_name in SETS for listed in listings(set_name).values()}
 
 
 def _read_text(path: Path) -> str:

@@ -16,6 +16,7 @@ COMMANDS = {
     "generate": ("cli.generate", "write a random or adversarial instance"),
     "search": ("cli.search", "look for an instance on which an algorithm does badly"),
     "algorithms": ("cli.algorithms", "list the algorithms, or those that apply to an instance"),
+    "library": ("cli.library", "list the benchmark library's sets, or write one's files"),
     "init": ("cli.init", "write a starter experiment"),
     "run": ("cli.run", "run an experiment"),
     "merge": ("cli.merge", "add the stored runs of other results folders to one"),

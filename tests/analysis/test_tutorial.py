@@ -17,5 +17,5 @@ def test_the_tutorial_goes_from_an_empty_folder_to_a_pdf(here):
 
     assert Path("profile.pdf").read_bytes().startswith(b"%PDF")
     runs = setupsched.load("results/tutorial").runs
-    assert runs["ratio_min"][runs["algorithm"] == "mine"].count() == 20
+    assert runs["ratio"][runs["algorithm"] == "mine"].count() == 96 and "exact" not in set(runs["algorithm"])
     assert len([line for line in "".join([*files, commands]).splitlines() if line]) <= 20

@@ -57,13 +57,14 @@ class Limited(Strict):
 
 
 class Suite(Limited):
-    """A family of instances, from a generator or from files."""
+    """A family of instances, from a generator, from files or from the library."""
 
     name: Name
     generator: str | None = None
     grid: Grid = Field(default_factory=dict)
     repeats: Count = 1
     seed: Seed | None = None
+    library: str | None = None
     files: list[str] | None = None
     format: str | None = None
     setups: str | None = None
@@ -80,11 +81,19 @@ class Suite(Limited):
         """The keyword arguments for `read`."""
         return self.model_dump(include=_READING_KEYS, exclude_none=True)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _named_after_its_set(cls, values: Any) -> Any:
+        is_of_library = isinstance(values, dict) and isinstance(values.get("library"), str)
+        return {"name": values["library"]} | values if is_of_library else values
+
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
         has_generator = self.generator is not None
-        if has_generator == bool(self.files):
-            raise ValueError("a suite needs either `generator` or a list of `files`")
+        if [has_generator, bool(self.files), self.library is not None].count(True) != 1:
+            raise ValueError("a suite needs either `generator`, a list of `files` or a set of the `library`")
+        if self.library is not None and (misplaced := {*self.reading, *self.model_fields_set & _GENERATOR_KEYS}):
+            raise ValueError(f"`{min(misplaced)}` is not for a suite from the library, whose instances are fixed")
         if has_generator and self.reading:
             raise ValueError(
                 f"`{min(self.reading)}` is not for a suite with a generator, whose parameters go in `grid`"
@@ -138,7 +147,7 @@ class AlgorithmEntry(Limited):
 
 
 class Baseline(Limited):
-    """How `exact` runs on every instance."""
+    """How `exact` runs on every instance that is not from the library."""
 
     params: Grid = Field(default_factory=dict)
 

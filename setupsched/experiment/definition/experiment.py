@@ -7,11 +7,12 @@ from typing import Any
 
 from setupsched.algorithms import certify
 from setupsched.changes.code import builtin_code
-from setupsched.experiment.definition.config import AlgorithmEntry, Config, Limited, grid_size
+from setupsched.experiment.definition.config import AlgorithmEntry, Config, Limited, Suite, grid_size
 from setupsched.experiment.definition.names import made_distinct
 from setupsched.experiment.definition.sources import SEARCH_SUITE, Source, files_of, sources_of
 from setupsched.experiment.definition.variants import Variant, variants_of
 from setupsched.formats.digests import digest
+from setupsched.library.catalogue import listings
 from setupsched.model.errors import InputError, located, show, suggest
 from setupsched.runtime.clock import Limits
 
@@ -61,6 +62,8 @@ class Experiment:
         _check_size(config)
         sources = made_distinct(sources_of(config, results, spellings), names)
         by_suite = _trials_by_suite(config)
+        if idle := [suite.name for suite in config.suites if not by_suite[suite.name]]:
+            raise InputError(f"algorithms: none runs on the suite {show(idle[0])}. List one, or leave the suite out.")
         variants = {trial: variant for trials in by_suite.values() for trial, variant in trials.items()}
         return cls(config, sources, {suite: list(trials) for suite, trials in by_suite.items()}, variants)
 
@@ -78,10 +81,13 @@ class Experiment:
 
 
 def _entries(config: Config) -> Iterator[tuple[str, AlgorithmEntry]]:
-    """Each with its place in the config. The baseline comes last."""
+    """Each with its place in the config. The baseline comes last, and leaves out the library, which has its values."""
     for at, entry in enumerate(config.algorithms):
         yield f"algorithms[{at}]", entry
-    yield _BASELINE, AlgorithmEntry(name="exact", **dict(config.baseline))
+    suites = [suite.name for suite in config.suites if suite.library is None]
+    if config.search:
+        suites.append(SEARCH_SUITE)
+    yield _BASELINE, AlgorithmEntry(name="exact", suites=suites, **dict(config.baseline))
 
 
 def _check_size(config: Config) -> None:
@@ -91,9 +97,7 @@ def _check_size(config: Config) -> None:
         with located(f"suites[{at}]"):
             if suite.name in sizes:
                 raise InputError(f"name: there is already a suite {show(suite.name)}.")
-            with located("grid"):
-                generated = grid_size(suite.grid) * suite.repeats
-            sizes[suite.name] = len(files_of(suite)) if suite.files else generated
+            sizes[suite.name] = _size_of(suite)
     runs = 0
     for place, entry in _entries(config):
         with located(place):
@@ -105,6 +109,16 @@ def _check_size(config: Config) -> None:
         raise InputError(
             f"this config would make {runs:,} runs, past the limit of {MOST_RUNS:,}. Split the experiment."
         )
+
+
+def _size_of(suite: Suite) -> int:
+    if suite.files:
+        return len(files_of(suite))
+    if suite.library is not None:
+        with located("library"):
+            return len(listings(suite.library))
+    with located("grid"):
+        return grid_size(suite.grid) * suite.repeats
 
 
 def _trials_by_suite(config: Config) -> dict[str, dict[Trial, Variant]]:
@@ -126,9 +140,9 @@ def _trials_by_suite(config: Config) -> dict[str, dict[Trial, Variant]]:
                         raise InputError(f"{show(variant.name)} with the params {variant.params_text} is listed twice.")
 
     by_suite: dict[str, dict[Trial, Variant]] = {suite: {} for suite in suites}
-    for suite, listings in listed.items():
-        for identity in sorted(listings):
-            variant, seeds, limits = listings[identity]
+    for suite, own in listed.items():
+        for identity in sorted(own):
+            variant, seeds, limits = own[identity]
             for seed in range(config.seed, config.seed + seeds):
                 certifies = config.certificates and identity in baselines and seed == config.seed
                 by_suite[suite][_trial(variant, seed, limits, config.memory_limit_mb, certifies=certifies)] = variant

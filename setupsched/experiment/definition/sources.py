@@ -15,6 +15,7 @@ from setupsched.experiment.definition.variants import Variant, variants_of
 from setupsched.formats.digests import digest
 from setupsched.formats.files import slug
 from setupsched.generators import registry
+from setupsched.library import catalogue
 from setupsched.model.errors import InputError, located, show
 from setupsched.runtime.clock import Limits
 
@@ -45,6 +46,14 @@ class FromFile:
 
 
 @dataclass(frozen=True)
+class FromLibrary:
+    """Take an instance from the library, and check the values that are stored with it."""
+
+    set_name: str
+    listed: catalogue.Listing
+
+
+@dataclass(frozen=True)
 class FromSearch:
     """Search for an instance on which the variant does badly."""
 
@@ -65,7 +74,7 @@ class Source:
     suite: str
     name: str
     """The stem of the instance's file."""
-    recipe: FromGenerator | FromFile | FromSearch
+    recipe: FromGenerator | FromFile | FromLibrary | FromSearch
     facts: dict[str, Any]
     """All that decides the instance, other than `code`, as JSON values."""
     code: Code
@@ -82,6 +91,8 @@ class Source:
             return self.recipe.generator, self.recipe.params, self.recipe.seed
         if isinstance(self.recipe, FromFile):
             return "file", self.facts, None
+        if isinstance(self.recipe, FromLibrary):
+            return "library", {"family": self.recipe.listed.family, "set": self.recipe.set_name}, None
         return "search", self.recipe.variant.params, None
 
 
@@ -90,7 +101,9 @@ def sources_of(config: Config, results: Path, spellings: Sequence[str]) -> list[
     sources: list[Source] = []
     for at, suite in enumerate(config.suites):
         with located(f"suites[{at}]"):
-            if suite.generator is None:
+            if suite.library is not None:
+                sources += _from_library(suite, suite.library)
+            elif suite.generator is None:
                 sources += _from_files(suite, results)
             else:
                 seed = config.seed if suite.seed is None else suite.seed
@@ -151,7 +164,7 @@ def _standard_spelling(path: str) -> str:
 
 def _making_code() -> Code:
     """What every source passes through, without the readers, generators and algorithms that only some do."""
-    some_only = ("formats.reader", "generators", "algorithms", "changes", "experiment")
+    some_only = ("formats.reader", "generators", "algorithms", "changes", "experiment", "library")
     return builtin_code(
         "setupsched.experiment.execution.instances",
         "setupsched.generators.registry",
@@ -187,6 +200,14 @@ def _from_files(suite: Suite, results: Path) -> Iterator[Source]:
         name = path.stem if is_usable else slug(path.stem)
         facts = {"source": str(path), **suite.reading}
         yield Source(suite.name, name, FromFile(str(path), suite.reading), facts, combined([shared, code_of([path])]))
+
+
+def _from_library(suite: Suite, set_name: str) -> Iterator[Source]:
+    """Any change to the set's files, or to the code that checks them, has its values checked again."""
+    files = code_of(catalogue.files_of(set_name))
+    code = combined([_making_code(), builtin_code("setupsched.library.entries"), files])
+    for name, listed in catalogue.listings(set_name).items():
+        yield Source(suite.name, name, FromLibrary(set_name, listed), {"library": set_name, "name": name}, code)
 
 
 def _from_search(search: Search, config: Config) -> Iterator[Source]:

@@ -24,7 +24,7 @@ LARGEST_CONFIG = 10**6
 
 _TEXT_KEYS = frozenset(
     {"name", "label", "algorithm", "algorithms", "suites", "generator", "python", "command", "depends"}
-    | {"files", "format", "setups", "encoding", "ignore", "columns", "units"}
+    | {"library", "files", "format", "setups", "encoding", "ignore", "columns", "units"}
 )
 """A single value under one of these is text, so that `name: 2026` and `label: 1.10` stay as they were typed."""
 _PARAMETER_KEYS = frozenset({"params", "grid"})

@@ -4,11 +4,12 @@ import json
 import warnings
 from dataclasses import replace
 from fractions import Fraction
+from typing import cast
 
 from setupsched.algorithms import plugins
 from setupsched.bounds.volume import volume_bound
 from setupsched.changes.loaded import meanings_of
-from setupsched.experiment.definition.sources import FromFile, FromGenerator, FromSearch, Source
+from setupsched.experiment.definition.sources import FromFile, FromGenerator, FromLibrary, FromSearch, Source
 from setupsched.experiment.execution.search import find_worst_case
 from setupsched.experiment.storage.store import Description, Store
 from setupsched.formats import native
@@ -16,15 +17,20 @@ from setupsched.formats.digests import content_digest, fingerprint
 from setupsched.formats.files import write_text
 from setupsched.formats.reader import read
 from setupsched.generators import registry
+from setupsched.library.entries import CERTIFICATE, Entry, checked_entry
 from setupsched.model.errors import InvalidScheduleError, SolverError
 from setupsched.model.generated import Generated
 from setupsched.model.instance import Instance
+from setupsched.model.result import Evidence
 
 
 def make_instances(sources: list[Source], store: Store) -> None:
     """Raises `EditedError` where a generator or an instance file is no longer the one that was planned."""
     for source in sources:
         source.code.require_unedited()
+        if isinstance(source.recipe, FromLibrary):
+            _take_from_library(source, checked_entry(source.recipe.set_name, source.recipe.listed), store)
+            continue
         doubts: list[str] = []
         loaded: dict[str, str] = {}
         match source.recipe:
@@ -43,6 +49,27 @@ def make_instances(sources: list[Source], store: Store) -> None:
         text = native.dumps(made.instance)
         store.add_description(source, replace(_describe(source, made, text), warnings=doubts, loaded=further))
         write_text(store.folder.instance(source.name), text)
+
+
+def _take_from_library(source: Source, entry: Entry, store: Store) -> None:
+    """Its schedule and its bound go into the description, and not into the file, where an algorithm could read them."""
+    source.code.require_unedited()
+    values = entry.listing
+    description = replace(
+        _describe(source, Generated(entry.instance), entry.text),
+        notes=json.dumps({"library_name": values.instance}),
+        bound=str(values.lower_bound),
+        bound_from="library",
+        rests_on="arithmetic" if values.rests_on == CERTIFICATE else cast(Evidence, values.rests_on),
+        witness=entry.assignment,
+        witness_makespan=str(values.makespan),
+        witness_from="library",
+        certificate=source.key,
+    )
+    checked = {"text": entry.certificate_text, "bound": str(values.certified_bound), "makespan": str(values.makespan)}
+    store.add_certificate(description.content, source.key, checked | {"from": "library"})
+    store.add_description(source, description)
+    write_text(store.folder.instance(source.name), entry.text)
 
 
 def read_with_doubts(recipe: FromFile) -> tuple[Instance, list[str]]:

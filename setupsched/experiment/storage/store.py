@@ -50,6 +50,10 @@ class Description:
     witness: list[int] | None = None
     """A schedule that came with the instance, verified."""
     witness_makespan: str | None = None
+    witness_from: str = "witness"
+    """What the tables call that schedule's source."""
+    certificate: str | None = None
+    """The key of a certificate that came with the instance, among its `Store.certificates`."""
     warnings: list[str] = field(default_factory=list)
     """The doubts that reading its file raised."""
     loaded: dict[str, str] = field(default_factory=dict)
@@ -156,7 +160,7 @@ class Store:
         return path.relative_to(self.folder.root).as_posix()
 
     def certificates(self, content: str) -> Shelf:
-        """By the key of a run: its certificate's `text`, with the accepted `bound` or why it was `rejected`."""
+        """By the key of a run or a source: a certificate's `text`, and its accepted `bound` or why it is `rejected`."""
         return self.shelves.read(f"{_shelf_of(content)}.certificates")
 
     def add_certificate(self, content: str, key: str, checked: Mapping[str, Any]) -> None:

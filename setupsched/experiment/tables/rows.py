@@ -71,10 +71,13 @@ class Knowledge:
 
 def rows_of(instance: StoredInstance) -> tuple[Row, list[Row], str | None]:
     """The instance's row, a row for each of its runs, and the text of its certificate if one has been accepted."""
-    checked = [instance.certificates[run.key] for run in instance.runs if run.key in instance.certificates]
+    keys = [instance.description.certificate, *(run.key for run in instance.runs)]
+    checked = [instance.certificates[key] for key in keys if key is not None and key in instance.certificates]
     accepted = [certificate for certificate in checked if "bound" in certificate]
     certificate = max(accepted, key=lambda certificate: Fraction(certificate["bound"]), default=None)
-    certified = None if certificate is None else Fraction(certificate["bound"])
+    certified = None
+    if certificate is not None:
+        certified = Bound(Fraction(certificate["bound"]), certificate.get("from", "exact"), "arithmetic")
     known = _pool(instance, certified)
 
     notes = json.loads(instance.description.notes)
@@ -85,8 +88,8 @@ def rows_of(instance: StoredInstance) -> tuple[Row, list[Row], str | None]:
     shared = vars(instance.description) | instance.origin
     row = shared | _instance_row(instance, known) | {"notes": json.dumps(notes)}
     if certified is not None:
-        row["certified_bound"] = bound_as_float(certified)
-        row["certified_bound_exact"] = str(certified)
+        row["certified_bound"] = bound_as_float(certified.value)
+        row["certified_bound_exact"] = str(certified.value)
     runs = [shared | _run_row(run, known) for run in instance.runs]
     return row, runs, None if certificate is None else _with_best_schedule(certificate, instance.text, known.best)
 
@@ -103,12 +106,12 @@ def _with_best_schedule(certificate: Mapping[str, Any], instance: str, best: Kno
     return text
 
 
-def _pool(instance: StoredInstance, certified: Fraction | None) -> Knowledge:
+def _pool(instance: StoredInstance, certified: Bound | None) -> Knowledge:
     made = instance.description
     bounds = [Bound(Fraction(made.bound), made.bound_from, made.rests_on)]
     schedules = []
     if made.witness is not None and made.witness_makespan is not None:
-        schedules.append(KnownSchedule(Fraction(made.witness_makespan), "witness", made.witness))
+        schedules.append(KnownSchedule(Fraction(made.witness_makespan), made.witness_from, made.witness))
     for trial, record, _, _ in instance.runs:
         algorithm = trial.algorithm
         if record.makespan is not None and record.assignment is not None:
@@ -116,7 +119,7 @@ def _pool(instance: StoredInstance, certified: Fraction | None) -> Knowledge:
         if record.lower_bound is not None:
             bounds.append(Bound(record.lower_bound, algorithm, _evidence_of(record)))
     if certified is not None:
-        bounds.append(Bound(certified, "exact", "arithmetic"))
+        bounds.append(certified)
 
     best = min(schedules, key=lambda schedule: schedule.makespan, default=None)
     refuted = []
@@ -141,9 +144,9 @@ def _strength(bound: Bound) -> tuple[Fraction, int]:
 
 
 def _require_sound_arithmetic(instance: str, best: KnownSchedule, refuted: list[Bound]) -> None:
-    """A solver's or a generator's word can be set aside. A false proof in integers puts every number in doubt."""
+    """A solver's or a generator's word can be set aside. A false proof or library value puts every number in doubt."""
     for bound in refuted:
-        if bound.rests_on == "arithmetic":
+        if bound.rests_on == "arithmetic" or bound.source == "library":
             raise SolverError(
                 f"contradiction on {instance}: {best.source} has a verified schedule of makespan {best.makespan}, but "
                 f"{bound.source} gave the lower bound {bound.value}. No ratio can be trusted, so no table was written."

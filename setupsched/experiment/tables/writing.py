@@ -105,7 +105,7 @@ def _stored_instances(store: Store, outline: dict[str, Any], missing: Counter[st
         description = store.describe(key, name)
         if description and (text := store.instance_text(name, description.content)):
             runs = list(store.runs(description.content, trials[suite]))
-            is_certified = any("checker" in run.trial.extras for run in runs)
+            is_certified = description.certificate or any("checker" in run.trial.extras for run in runs)
             certificates = store.certificates(description.content) if is_certified else {}
             origin = {"suite": suite, "instance": name, "generator": generator, "seed": seed}
             origin["params"] = json.dumps(params, sort_keys=True)

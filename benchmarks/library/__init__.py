@@ -1,0 +1,1 @@
+"""Build and improve the benchmark library in setupsched/library/sets. docs/library.md describes it."""

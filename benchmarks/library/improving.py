@@ -1,0 +1,60 @@
+"""Add a schedule, a bound or a certificate to what is known of an instance, where it is better."""
+
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from setupsched.algorithms.registry import ALGORITHMS
+from setupsched.library.entries import CERTIFICATE, Entry
+from setupsched.runtime.clock import Clock, Observer
+
+OPEN_PROOF_SHARE = 0.25
+"""Of a run's work limit, for certifying a bound that is no optimum. The checker's rules cannot reach some of those."""
+
+
+def with_schedule(entry: Entry, assignment: list[int], by: str) -> Entry:
+    """Raises `InvalidScheduleError` if the assignment is no schedule."""
+    evidence = entry.evidence
+    if entry.instance.makespan(assignment) >= entry.instance.makespan(entry.assignment):
+        return entry
+    certificate = evidence.certificate | {"assignment": assignment}
+    return Entry(entry.text, replace(evidence, certificate=certificate, schedule_by=by))
+
+
+def with_bound(entry: Entry, bound: Fraction, rests_on: str, by: str) -> Entry:
+    """For a bound without a certificate."""
+    if bound <= Fraction(entry.evidence.lower_bound):
+        return entry
+    return Entry(entry.text, replace(entry.evidence, lower_bound=str(bound), rests_on=rests_on, bound_by=by))
+
+
+def with_proof(entry: Entry, bound: Fraction, proof: list[Any], by: str) -> Entry:
+    """The proof is checked when the entry's `listing` is asked for."""
+    evidence = entry.evidence
+    if bound <= Fraction(evidence.certificate["lower_bound"]):
+        return entry
+    evidence = replace(evidence, certificate=evidence.certificate | {"lower_bound": str(bound), "proof": proof})
+    if bound >= Fraction(evidence.lower_bound):
+        evidence = replace(evidence, lower_bound=str(bound), rests_on=CERTIFICATE, bound_by=by)
+    return Entry(entry.text, evidence)
+
+
+def after_exact(entry: Entry, seed: int, work_limit: float) -> Entry:
+    """With what `solve(instance, seed=seed, work_limit=work_limit, solver="highs")` finds, and its certificate.
+
+    The certificate has a budget of its own here: the run's limit again for an optimum, and less for another bound.
+    """
+    by = f"exact, seed {seed}, work limit {work_limit:g}"
+    problem = entry.instance.problem
+    exact = ALGORITHMS["exact"]
+    exact.prepare(problem)
+    outcome = exact.run(problem, exact.settings(solver="highs"), seed, Clock.start(None, Observer(), work=work_limit))
+    bound = outcome.lower_bound * problem.unit
+    entry = with_schedule(entry, outcome.assignment.tolist(), by)
+    entry = with_bound(entry, bound, outcome.rests_on, by)
+    if outcome.prove is None or bound <= Fraction(entry.evidence.certificate["lower_bound"]):
+        return entry
+    is_optimal = bound == entry.instance.makespan(entry.assignment)
+    budget = work_limit if is_optimal else OPEN_PROOF_SHARE * work_limit
+    proof = outcome.prove(problem, Clock.start(None, Observer(), work=budget))
+    return entry if proof is None else with_proof(entry, proof.bound, proof.steps, by)

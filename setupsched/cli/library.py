@@ -1,0 +1,80 @@
+"""`setupsched library`: list the benchmark library, or write a set's files for other tools."""
+
+import csv
+import io
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from setupsched.certificates import checker
+from setupsched.formats.files import write_text
+from setupsched.library.catalogue import SETS, Listing, listings
+from setupsched.library.entries import checked_entry
+from setupsched.model.errors import InputError
+
+_VALUES = ("instance", "makespan", "lower_bound", "certified_bound", "rests_on")
+_SIZES = ("jobs", "machines", "classes")
+
+
+def configure(parser: ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument("set", nargs="?", metavar="SET", help=f"list its instances: one of {', '.join(SETS)}")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="check the set, and write its files to this folder")
+
+
+def run(args: Namespace) -> None:
+    """List the sets, list one set's instances, or write its files."""
+    if args.set is None and args.out is not None:
+        raise InputError(f"--out: name the set to write, one of {', '.join(SETS)}.")
+    if args.set is None:
+        columns = ["set", "instances", "jobs", "optima", "certified", "content"]
+        _print_table(columns, [_overview(name) for name in SETS])
+    elif args.out is None:
+        _print_table([*_VALUES, *_SIZES], _cells(listings(args.set).values(), [*_VALUES, *_SIZES]))
+    else:
+        _export(args.set, args.out)
+
+
+def _overview(set_name: str) -> list[object]:
+    rows = listings(set_name).values()
+    jobs = [row.jobs for row in rows]
+    optima = sum(row.lower_bound == row.makespan for row in rows)
+    certified = sum(row.certified_bound == row.makespan for row in rows)
+    return [set_name, len(rows), f"{min(jobs):,} to {max(jobs):,}", optima, certified, SETS[set_name]]
+
+
+def _export(set_name: str, folder: Path) -> None:
+    """Nothing is written before all values have passed their checks."""
+    rows = listings(set_name).values()
+    _require_free(folder, {f"{row.instance}.json" for row in rows})
+    entries = [checked_entry(set_name, row) for row in rows]
+    for part in ("instances", "certificates"):
+        (folder / part).mkdir(parents=True, exist_ok=True)
+    for row, entry in zip(rows, entries, strict=True):
+        write_text(folder / "instances" / f"{row.instance}.json", entry.text)
+        write_text(folder / "certificates" / f"{row.instance}.json", entry.certificate_text)
+    write_text(folder / "certificates" / "checker.py", Path(checker.__file__).read_text(encoding="utf-8"))
+    table = io.StringIO()
+    csv.writer(table, lineterminator="\n").writerows([_VALUES, *_cells(rows, _VALUES)])
+    write_text(folder / "best.csv", table.getvalue())
+    print(f"checked {len(entries)} instances, and wrote instances/, certificates/ and best.csv to {folder}")
+
+
+def _require_free(folder: Path, own_files: set[str]) -> None:
+    """An earlier export of the same set may be replaced. Another `best.csv` is the user's, or another set's."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"--out: {folder} is a file. Name a folder.")
+    present = {path.name for path in (folder / "instances").glob("*.json")}
+    if (folder / "best.csv").exists() and not (present and present <= own_files):
+        raise InputError(f"--out: {folder / 'best.csv'} exists already and would be lost. Choose an empty folder.")
+
+
+def _cells(rows: Iterable[Listing], columns: Sequence[str]) -> list[list[object]]:
+    return [[getattr(row, column) for column in columns] for row in rows]
+
+
+def _print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    lines = [list(map(str, row)) for row in (columns, *rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        print("  ".join(map(str.ljust, line, widths)).rstrip())
