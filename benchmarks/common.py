@@ -55,6 +55,14 @@ def add_raw_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--raw", type=made, metavar="DIR", help="a folder for CSV files with one row for each run")
 
 
+def raw_folder(description: str | None) -> Path | None:
+    """The command line of a benchmark that has no option but `--raw`."""
+    parser = argparse.ArgumentParser(description=description)
+    add_raw_option(parser)
+    folder: Path | None = parser.parse_args().raw
+    return folder
+
+
 def write_raw(folder: Path | None, name: str, runs: Iterable[Mapping[Any, object]]) -> None:
     """Write `name`.csv, if there is a folder. A cell is empty where its run has no such value."""
     if folder is None:

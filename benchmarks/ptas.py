@@ -3,10 +3,11 @@
 import itertools
 import statistics
 from collections import Counter
+from pathlib import Path
 from typing import Any
 
 import setupsched
-from benchmarks.common import print_machine, print_table
+from benchmarks.common import print_machine, print_table, raw_folder, write_raw
 
 LIMIT = 2
 """Seconds a run."""
@@ -32,47 +33,58 @@ SETTINGS: list[dict[str, Any]] = [
 ]
 
 
-def certification() -> None:
+def measure(seed: int, shape: dict[str, int], params: dict[str, Any]) -> dict[str, Any]:
+    """One run on uniform machines."""
+    result = setupsched.solve(setupsched.generate("uniform", seed=seed, **shape), "ptas", time_limit=LIMIT, **params)
+    ending = {key: result.details.get(key) for key in ("settled_by", "time_limited")}
+    return {"seed": seed, **shape, **params, "seconds": result.seconds, **ending}
+
+
+def certification(raw: Path | None) -> None:
     """What settles the certified mode's runs, for light to heavy setups."""
     rows = []
+    all_runs = []
     for name, (low, high) in SETUPS.items():
-        results = []
+        runs = []
         shapes = itertools.product(MACHINES, CLASSES, range(INSTANCES_PER_SHAPE))
         for seed, (machines, classes, _) in enumerate(shapes, start=FIRST_SEED):
-            instance = setupsched.generate(
-                "uniform", seed=seed, jobs=100, machines=machines, classes=classes, min_setup=low, max_setup=high
-            )
-            results.append(setupsched.solve(instance, "ptas", time_limit=LIMIT))
-        settled = Counter(result.details["settled_by"] for result in results)
+            shape = {"jobs": 100, "machines": machines, "classes": classes, "min_setup": low, "max_setup": high}
+            runs.append(measure(seed, shape, {}))
+        settled = Counter(run["settled_by"] for run in runs)
         tally = [settled[ending] for ending in ENDINGS]
-        seconds = [result.seconds for result in results]
-        rows.append([name, len(results), *tally, f"{statistics.median(seconds):.3f}", f"{max(seconds):.2f}"])
+        seconds = [run["seconds"] for run in runs]
+        rows.append([name, len(runs), *tally, f"{statistics.median(seconds):.3f}", f"{max(seconds):.2f}"])
+        all_runs += runs
+    write_raw(raw, "ptas-certification", all_runs)
     print_table("epsilon = 0.1, 100 jobs", ["setups", "instances", *ENDINGS.values(), "median s", "longest s"], rows)
 
 
-def growth() -> None:
-    """Time against the number of jobs, for each setting."""
+def growth(raw: Path | None) -> None:
+    """Time against the number of jobs, for each setting, with √n machines and n/8 classes."""
     rows = []
+    all_runs = []
     for params in SETTINGS:
-        name = " ".join(f"{key}={value}" for key, value in params.items())
-        rows.append([name, *(_median_seconds(jobs, params) for jobs in JOBS)])
+        row = [" ".join(f"{key}={value}" for key, value in params.items())]
+        for jobs in JOBS:
+            shape = {"jobs": jobs, "machines": max(3, round(jobs**0.5)), "classes": max(3, jobs // 8)}
+            runs = [measure(seed, shape, params) for seed in range(FIRST_SEED, FIRST_SEED + INSTANCES_PER_SIZE)]
+            row.append(_median_seconds(runs))
+            all_runs += runs
+        rows.append(row)
+    write_raw(raw, "ptas-growth", all_runs)
     title = f"Median seconds of {INSTANCES_PER_SIZE} (runs stopped at {LIMIT} s)"
     print_table(title, ["parameters", *(f"n = {jobs:,}" for jobs in JOBS)], rows)
 
 
-def _median_seconds(jobs: int, params: dict[str, Any]) -> str:
-    """With √n machines and n/8 classes. The number of runs that met the limit follows in brackets."""
-    shape = {"jobs": jobs, "machines": max(3, round(jobs**0.5)), "classes": max(3, jobs // 8)}
-    results = [
-        setupsched.solve(setupsched.generate("uniform", seed=seed, **shape), "ptas", time_limit=LIMIT, **params)
-        for seed in range(FIRST_SEED, FIRST_SEED + INSTANCES_PER_SIZE)
-    ]
-    median = f"{statistics.median(result.seconds for result in results):.3f}"
-    stopped = sum(result.details["time_limited"] for result in results)
+def _median_seconds(runs: list[dict[str, Any]]) -> str:
+    """The number of runs that met the limit follows in brackets."""
+    median = f"{statistics.median(run['seconds'] for run in runs):.3f}"
+    stopped = sum(run["time_limited"] for run in runs)
     return f"{median} ({stopped})" if stopped else median
 
 
 if __name__ == "__main__":
+    folder = raw_folder(__doc__)
     print_machine()
-    certification()
-    growth()
+    certification(folder)
+    growth(folder)

@@ -1,59 +1,71 @@
 """Start-up times, and reading a million cells in each format."""
 
-import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import setupsched
-from benchmarks.common import print_machine, print_table
+from benchmarks.common import print_machine, print_table, raw_folder, write_raw
+
+START_REPEATS = 7
+READ_REPEATS = 3
+JOBS = 20_000
+MACHINES = 50
+CLASSES = 50
+PEERS = {"csv": pd.read_csv, "xlsx": partial(pd.read_excel, engine="calamine")}
+"""They read the cells and check nothing."""
 
 
-def seconds(action: Callable[[], object], repeats: int = 3) -> str:
-    def once() -> float:
+def timed(what: str, reader: str, action: Callable[[], object], repeats: int) -> Iterator[dict[str, Any]]:
+    """A row for each repeat."""
+    for _ in range(repeats):
         started = time.perf_counter()
         action()
-        return time.perf_counter() - started
-
-    return f"{statistics.median(once() for _ in range(repeats)):.2f}"
+        yield {"what": what, "reader": reader, "seconds": time.perf_counter() - started}
 
 
-def main(folder: Path) -> None:
-    print_machine()
+def start_up(folder: Path) -> Iterator[dict[str, Any]]:
+    """Whole commands, each in a new interpreter."""
     setupsched.write(setupsched.generate("uniform"), folder / "small.json")
-    rows = []
     for words in (["--help"], ["solve", "small.json", "-a", "lpt"]):
-        command = partial(
-            subprocess.run, [sys.executable, "-m", "setupsched", *words], cwd=folder, check=True, capture_output=True
-        )
-        rows.append([f"setupsched {' '.join(words)}", seconds(command, 7), ""])
-    rng, setups = np.random.default_rng(0), pd.DataFrame({"class": range(50), "setup": 5})
-    for kind, values in (
-        ("whole", rng.integers(1, 1000, (20_000, 50))),
-        ("decimal", rng.integers(1, 10**5, (20_000, 50)) / 100),
-    ):
-        jobs = pd.DataFrame(values, columns=[f"M{i}" for i in range(50)])
-        jobs = jobs.assign(**{"job": range(len(jobs)), "class": rng.integers(50, size=len(jobs))})
+        command = [sys.executable, "-m", "setupsched", *words]
+        action = partial(subprocess.run, command, cwd=folder, check=True, capture_output=True)
+        yield from timed(" ".join(words), "setupsched", action, START_REPEATS)
+
+
+def reading(folder: Path) -> Iterator[dict[str, Any]]:
+    """The same table in each format."""
+    rng = np.random.default_rng(0)
+    setups = pd.DataFrame({"class": range(CLASSES), "setup": 5})
+    shape = (JOBS, MACHINES)
+    tables = {"whole numbers": rng.integers(1, 1000, shape), "decimals": rng.integers(1, 10**5, shape) / 100}
+    for kind, values in tables.items():
+        jobs = pd.DataFrame(values, columns=[f"M{i}" for i in range(MACHINES)])
+        jobs = jobs.assign(**{"job": range(JOBS), "class": rng.integers(CLASSES, size=JOBS)})
         jobs.to_csv(folder / "jobs.csv", index=False)
         jobs.to_excel(folder / "jobs.xlsx", index=False)
         setupsched.write(setupsched.read(jobs, setups=setups), folder / "jobs.json")
-        for name, peer in (
-            ("jobs.csv", pd.read_csv),
-            ("jobs.xlsx", partial(pd.read_excel, engine="calamine")),
-            ("jobs.json", None),
-        ):
-            ours = seconds(partial(setupsched.read, folder / name, setups=setups if peer else None))
-            rows.append([f"10^6 {kind} numbers, {name}", ours, seconds(partial(peer, folder / name)) if peer else ""])
-    print_table("Median seconds", ["what", "setupsched", "pandas, cells only"], rows)
+        yield from timed(f"{kind}, json", "setupsched", partial(setupsched.read, folder / "jobs.json"), READ_REPEATS)
+        for suffix, peer in PEERS.items():
+            path = folder / f"jobs.{suffix}"
+            what = f"{kind}, {suffix}"
+            yield from timed(what, "setupsched", partial(setupsched.read, path, setups=setups), READ_REPEATS)
+            yield from timed(what, "pandas", partial(peer, path), READ_REPEATS)
 
 
 if __name__ == "__main__":
+    raw = raw_folder(__doc__)
+    print_machine()
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(scratch))
+        runs = [*start_up(Path(scratch)), *reading(Path(scratch))]
+    write_raw(raw, "reading", runs)
+    medians = pd.DataFrame(runs).groupby(["what", "reader"], sort=False)["seconds"].median().round(2)
+    print_table("Median seconds", ["what", "reader", "seconds"], medians.reset_index().to_numpy().tolist())

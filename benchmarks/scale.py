@@ -4,7 +4,7 @@ import time
 from typing import Any
 
 import setupsched
-from benchmarks.common import in_fresh_processes, peak_megabytes, print_machine, print_table
+from benchmarks.common import in_fresh_processes, peak_megabytes, print_machine, print_table, raw_folder, write_raw
 from setupsched.algorithms.solve import Choice
 
 LARGE, MEDIUM = (10_000, 100, 500), (1000, 30, 100)
@@ -23,20 +23,26 @@ CASES: list[tuple[str, str, tuple[int, int, int], dict[str, Any], float]] = [
 ]
 
 
-def measure(name: str, family: str, size: tuple[int, int, int], params: dict[str, Any], limit: float) -> list[object]:
-    instance = setupsched.generate(family, seed=100, jobs=size[0], machines=size[1], classes=size[2], **params)
+def measure(name: str, family: str, size: tuple[int, int, int], params: dict[str, Any], limit: float) -> dict[str, Any]:
+    """One run, timed with its verification."""
+    shape = dict(zip(("jobs", "machines", "classes"), size, strict=True))
+    instance = setupsched.generate(family, seed=100, **shape, **params)
     choice = Choice.of(name, {})
     choice.prepare(instance)
     started = time.perf_counter()
     try:
-        outcome = f"{choice.run(instance, 0, limit).gap + 1:.3f}"
+        gap = f"{choice.run(instance, 0, limit).gap:.4f}"
     except setupsched.TimeLimitError:
-        outcome = "no schedule"
-    shape = " ".join([family, *(f"{key}={value}" for key, value in params.items())])
-    return [name, shape, size, limit, f"{time.perf_counter() - started:.2f}", f"{peak_megabytes():.0f}", outcome]
+        gap = "no schedule"
+    seconds = round(time.perf_counter() - started, 2)
+    family = " ".join([family, *(f"{key}={value}" for key, value in params.items())])
+    measured = {"seconds": seconds, "peak_mb": round(peak_megabytes()), "gap": gap}
+    return {"algorithm": name, "family": family, **shape, "time_limit": limit, **measured}
 
 
 if __name__ == "__main__":
+    raw = raw_folder(__doc__)
     print_machine()
-    columns = ["algorithm", "family", "n, m, K", "limit s", "seconds", "peak MB", "makespan / bound"]
-    print_table("Seconds include verifying", columns, in_fresh_processes(measure, CASES, 1))
+    runs = in_fresh_processes(measure, CASES, 1)
+    write_raw(raw, "scale", runs)
+    print_table("Seconds include verifying", list(runs[0]), [list(run.values()) for run in runs])
