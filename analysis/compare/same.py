@@ -192,12 +192,22 @@ class _Comparison:
         self._found.not_compared = obstacle[~is_comparable]
         self._unsettled.update(runs["instance"][~is_comparable])
 
-        compared = runs[is_comparable]
+        compared = self._without_trimmed_schedules(runs[is_comparable])
         changes = _changes(compared, self._in_both_runs(_OF_THE_RUN))
         self._found.compared = len(compared)
         self._found.agreed = len(compared) - len(changes)
         for run, change in zip(compared.loc[list(changes)].to_dict("records"), changes.values(), strict=True):
             self._record(run, f"{_run_name(run)}: {change}")
+
+    def _without_trimmed_schedules(self, runs: pd.DataFrame) -> pd.DataFrame:
+        """A table whose metadata says `trimmed` has left out its larger schedules, to save space."""
+        is_trimmed = pd.Series(False, index=runs.index)
+        for side, experiment in zip("ab", (self._a, self._b), strict=True):
+            if experiment.about.get("trimmed"):
+                is_trimmed |= runs[f"makespan_exact_{side}"].notna() & runs[f"assignment_{side}"].isna()
+        if is_trimmed.any():
+            self._found.lacking_columns.append(f"assignment in {wording.count(int(is_trimmed.sum()), 'run')}")
+        return runs.assign(**{f"assignment_{side}": runs[f"assignment_{side}"].mask(is_trimmed) for side in "ab"})
 
     def _record(self, run: Row, difference: str) -> None:
         """File a run's difference as allowed or not, and note what may have caused it."""
