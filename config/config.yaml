@@ -50,7 +50,7 @@ suites:
     repeats: *few
   - {name: exact-cover, generator: exact-cover, grid: {system: [planted, random], cover: [3, 5, 8], sets: 16}, repeats: *few}
 
-# Every algorithm runs on every instance in its scope, and so does `exact` without being listed. There are two rules of cost:
+# Every algorithm runs on every instance in its scope, and so does `exact` without being listed. To save time:
 # - `max_pairs` leaves out instances with more eligible job-machine pairs.
 # - A sweep of an algorithm's own parameter runs on one suite.
 algorithms:

@@ -26,7 +26,7 @@ suites:
   - {name: class-restricted-setups, generator: class-restricted, grid: *setups, repeats: *repeats}
   - {name: class-times-setups, generator: class-times, grid: *setups, repeats: *repeats}
 
-  # Running times, as far as each algorithm goes within its limit or its rule of cost.
+  # Running times, as far as each algorithm goes within its limits.
   - name: identical-scale
     generator: identical
     grid: &scale {jobs: [10, 30, 100, 300, 1000, 3000, 10000, 30000, 100000, 300000, 1000000], machines: 4, jobs_per_class: 10}
@@ -50,7 +50,7 @@ suites:
     repeats: *few
   - {name: exact-cover, generator: exact-cover, grid: {system: [planted, random], cover: [3, 5, 8, 12], sets: 24}, repeats: *few}
 
-# Every algorithm runs on every instance in its scope, and so does `exact` without being listed. There are two rules of cost:
+# Every algorithm runs on every instance in its scope, and so does `exact` without being listed. To save time:
 # - `max_pairs` leaves out instances with more eligible job-machine pairs.
 # - A sweep of an algorithm's own parameter runs on one suite.
 algorithms:

@@ -40,7 +40,8 @@ def summary(results: ResultTables) -> str:
         f"with a proven optimum on {instances['optimum'].count():,}."
     )
     if skipped := len(results.runs) - len(results.tried):
-        text += f" A scope or a rule of cost left out {skipped:,} of the runs, and {len(results.tried):,} took place."
+        text += f" {len(results.tried):,} of the runs took place."
+        text += f" In {skipped:,}, the algorithm does not apply to the instance, or it is set to skip that size."
     return f"{text} {wording.count(failed, 'run') if failed else 'No run'} failed."
 
 

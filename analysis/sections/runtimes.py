@@ -64,7 +64,7 @@ def section(results: ResultTables) -> Section | None:
     ]
     growth_caption = (
         "Time against the number of jobs. A line ends before the first size at which a run failed, reached its limit "
-        f"or was left out by a rule of cost. {trends.how_to_read(growth)}"
+        f"or was left out as too large. {trends.how_to_read(growth)}"
     )
     parts = _by_model(field)
     trades = [_trade_panel(model, part) for model, part in parts.items() if len(part.labels) > 1]
