@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from setupsched.model.errors import InputError, show, suggest
+from setupsched.model.schema import LIBRARY
 
 from .costs import UNITS
 from .results import ResultTables, from_json
@@ -77,7 +78,7 @@ def varied_keys(column: "pd.Series[Any]") -> list[str]:
 
 def sweeps(results: ResultTables) -> list[Sweep]:
     """Each parameter that a suite's grid varies."""
-    generated = results.instances[~results.instances["generator"].isin(["file", "search"])]
+    generated = results.instances[~results.instances["generator"].isin(["file", "search", LIBRARY])]
     return [
         Sweep(str(suite), str(generator), parameter)
         for (suite, generator), instances in generated.groupby(["suite", "generator"])

@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from setupsched.model.errors import InputError
+from setupsched.model.schema import LIBRARY
 
 from .. import wording
 from ..reproducibility import CRASHED, obstacles, tally_text
@@ -111,7 +112,9 @@ class _Side:
     def read(cls, name: str, folder: Path) -> "_Side":
         instances_file = TableFile.open(folder, "instances", _REQUIRED_OF_INSTANCES)
         runs_file = TableFile.open(folder, "runs", _REQUIRED_OF_RUNS)
-        instances = instances_file.read_typed(["instance", *_OF_THE_INSTANCE, *_POOLED_IN_INSTANCES, *_CERTIFIED])
+        instances = instances_file.read_typed(
+            ["instance", "generator", *_OF_THE_INSTANCE, *_POOLED_IN_INSTANCES, *_CERTIFIED]
+        )
         stored = runs_file.read_typed([*RUN_KEY, *_OF_THE_RUN, *_POOLED_IN_RUNS, *_CIRCUMSTANCES])
         runs = stored.drop_columns("assignment").to_pandas()
         runs["assignment"] = pd.Series([_digest(schedule) for schedule in stored["assignment"]], dtype=object)
@@ -247,6 +250,8 @@ class _Comparison:
         changes = _changes(instances[is_settled], columns) | _changes(both_proven, ["optimum_exact"])
         for at, change in changes.items():
             self._found.differences.append(f"on the instance {instances['instance'][at]}: {change}")
+        if (instances["generator_a"][list(changes)] == LIBRARY).any():
+            self._found.causes.append("the library's best known values may have improved between the two")
         self._found.pooled = int(is_settled.sum())
 
         runs = runs[~runs["instance"].isin({*self._unsettled, *instances["instance"][list(changes)]})]

@@ -5,7 +5,7 @@ from ..document.parts import Section
 from ..results import ResultTables
 from ..statistics import RESAMPLES
 from . import failures, tallies
-from .subsets import RANDOM_FAMILIES, on_generators
+from .subsets import RANDOM_FAMILIES, on_families
 
 _MAIN_PACKAGES = ("setupsched", "python", "gurobipy", "highspy")
 SMALL_JOBS = 200
@@ -33,7 +33,7 @@ def sections(results: ResultTables) -> list[Section]:
 
 def coverage_text(results: ResultTables) -> str:
     """How many optima of the random instances are proven."""
-    random = on_generators(results, *RANDOM_FAMILIES).distinct_instances
+    random = on_families(results, *RANDOM_FAMILIES).distinct_instances
     is_small = random["jobs"] <= SMALL_JOBS
     shares = []
     for part in (random[is_small], random[~is_small]):

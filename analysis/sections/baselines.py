@@ -11,9 +11,10 @@ from .subsets import (
     RANDOM_FAMILIES,
     SUBJECTS,
     each_variant,
+    families,
     main_variants,
     of_labels,
-    on_generators,
+    on_families,
     polished,
     unconstructed,
 )
@@ -34,7 +35,7 @@ MANY_JOBS = 100
 
 def at_home(variant: ResultTables) -> ResultTables:
     """The runs on their algorithm's `HOME_FAMILIES`, or if there are none, on whatever the experiment has."""
-    part = on_generators(variant, *_home_families(variant)) if _has_home(variant) else unconstructed(variant)
+    part = on_families(variant, *_home_families(variant)) if _has_home(variant) else unconstructed(variant)
     return part.on(part.tried)
 
 
@@ -56,8 +57,8 @@ def standing(results: ResultTables, variant: ResultTables) -> str:
     settings = len(means.by_setting(cases, label))
     sample = wording.count(settings, "setting")
     sizes = wording.extent(cases["jobs"])
-    families = _families(home, cases) if _has_home(variant) else "this experiment"
-    text = f"In {sample} of {families}, with {sizes} jobs, the mean ratio of {label} is "
+    where = _families(home, cases) if _has_home(variant) else "this experiment"
+    text = f"In {sample} of {where}, with {sizes} jobs, the mean ratio of {label} is "
     text += f"{means.range_text(cases, label)}."
     cases = means.shared_cases(of_labels(home, [label, *greedy]))
     if greedy and greedy[0] in set(cases["label"]):
@@ -71,7 +72,7 @@ def standing(results: ResultTables, variant: ResultTables) -> str:
 
 
 def _has_home(variant: ResultTables) -> bool:
-    return not on_generators(variant, *_home_families(variant)).solved.empty
+    return not on_families(variant, *_home_families(variant)).solved.empty
 
 
 def _home_families(variant: ResultTables) -> tuple[str, ...]:
@@ -81,7 +82,7 @@ def _home_families(variant: ResultTables) -> tuple[str, ...]:
 def _away(variant: ResultTables) -> str:
     """The means on the random families that `at_home` leaves out."""
     others = set(RANDOM_FAMILIES) - set(_home_families(variant))
-    away = on_generators(variant, *others)
+    away = on_families(variant, *others)
     if not _has_home(variant) or away.solved.empty or (cases := means.shared_cases(away)).empty:
         return ""
     label = variant.labels[0]
@@ -91,15 +92,16 @@ def _away(variant: ResultTables) -> str:
 
 def _families(results: ResultTables, cases: pd.DataFrame) -> str:
     """Such as "identical and uniform instances"."""
-    generators = set(results.on(cases).instances["generator"])
-    return f"{wording.listing(name for name in RANDOM_FAMILIES if name in generators)} instances"
+    present = set(families(results.on(cases).instances))
+    return f"{wording.listing(name for name in RANDOM_FAMILIES if name in present)} instances"
 
 
 def summary_table(results: ResultTables, caption_end: str) -> ReportTable:
     """One row for each algorithm with a section, on the settings `at_home` that `greedy` also solved."""
     greedy = main_variants(results, "greedy").labels
     rows = []
-    for variant in each_variant(main_variants(results, *SUBJECTS)):
+    variants = each_variant(main_variants(results, *SUBJECTS))
+    for variant in variants:
         label = variant.labels[0]
         home = results.on(at_home(variant).tried)
         pair = of_labels(home, [label, *greedy])
@@ -115,8 +117,11 @@ def summary_table(results: ResultTables, caption_end: str) -> ReportTable:
         rows.append([label, wording.extent(cases["jobs"]), means.range_text(cases, label), *duel, *polishing])
     columns = ["algorithm", "n", "mean ratio", "Greedy's", f"wins, n < {MANY_JOBS}", f"wins, n ≥ {MANY_JOBS}"]
     columns += ["polished", "polished up to n"]
+    where = "the random families of its own machine model"
+    if not all(map(_has_home, variants)):
+        where += ", or if it ran on none, on the instances that it did run on"
     caption = (
-        "Each algorithm on the random families of its own machine model: the least and the largest mean ratio of a "
+        f"Each algorithm on {where}: the least and the largest mean ratio of a "
         "setting, and the same for Greedy. It wins a setting if its mean is below Greedy's. Polished is its schedule "
         f"after local search. A run that reached its limit counts with the schedule that it had then.{caption_end}"
     )

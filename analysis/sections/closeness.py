@@ -10,7 +10,7 @@ from ..figures.ratios import ratios, ratios_data
 from ..figures.style import add_legend
 from ..guarantees import worst_run
 from ..results import ResultTables
-from .subsets import RANDOM_FAMILIES, of_labels, on_generators, origins
+from .subsets import RANDOM_FAMILIES, of_labels, on_families, origins
 
 HOW_TO_READ = "Each point is an instance, and is hollow if its optimum is unproven. A box shows the quartiles."
 
@@ -39,7 +39,7 @@ def panel(results: ResultTables) -> Panel:
 
 def worst_sentence(variant: ResultTables) -> str:
     """One algorithm's worst ratio on random instances and on any, beside its guarantee."""
-    on_random = wording.worst_ratio(worst_run(on_generators(variant, *RANDOM_FAMILIES)))
+    on_random = wording.worst_ratio(worst_run(on_families(variant, *RANDOM_FAMILIES)))
     worst = wording.worst_ratio(worst_run(variant))
     text = f"Its worst ratio is {worst}"
     if on_random == worst:

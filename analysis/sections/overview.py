@@ -1,6 +1,7 @@
 """The lines that open the report: what was run, and how far its numbers can be relied on."""
 
 from setupsched.model.result import FAILED
+from setupsched.model.schema import LIBRARY
 
 from .. import wording
 from ..costs import load_warning
@@ -46,9 +47,9 @@ def summary(results: ResultTables) -> str:
 
 
 def notes(results: ResultTables) -> list[str]:
-    """On certificates, equal instances, reproducibility and the machine's load, where there is something to say."""
-    found = [_certified(results), _equal_instances(results), _reproducible(results), load_warning(results.tried)]
-    return [note for note in found if note]
+    """On certificates, the library, equal instances, reproducibility and the machine's load, where they matter."""
+    found = [note(results) for note in (_certified, _from_library, _equal_instances, _reproducible)]
+    return [note for note in (*found, load_warning(results.tried)) if note]
 
 
 def _certified(results: ResultTables) -> str:
@@ -60,6 +61,20 @@ def _certified(results: ResultTables) -> str:
     text = f"Certified optima: {certified:,} of {proven:,}."
     if certified < proven:
         text += f" Those without a certificate rest on {wording.evidence(tallies.uncertified(instances))}."
+    return text
+
+
+def _from_library(results: ResultTables) -> str:
+    instances = results.distinct_instances
+    own = instances[instances["generator"] == LIBRARY]
+    if own.empty:
+        return ""
+    text = (
+        f"From the library: {wording.count(len(own), 'instance')}, whose stored schedules and certificates passed "
+        "their checks. A setting there is one family of one set, with all its sizes."
+    )
+    if trusted := int(((own["bound_from"] == LIBRARY) & (own["certified_bound"] < own["lower_bound"])).sum()):
+        text += f" On {trusted:,}, the lower bound is above the certified one, and is taken on trust from the library."
     return text
 
 

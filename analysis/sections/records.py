@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from setupsched.model.schema import LIBRARY
+
 from .. import wording
 from ..document.parts import ReportTable, Section
 from ..results import ResultTables, from_json
@@ -17,7 +19,10 @@ def announcement(results: ResultTables) -> str:
     counts = runs.groupby("label")["name"].nunique().sort_values(ascending=False, kind="stable")
     by_whom = wording.listing(f"{label} on {count:,}" for label, count in counts.items())
     instances = wording.count(runs["name"].nunique(), "instance")
-    return f"New best schedules: the library's best known is beaten on {instances} ({by_whom}). {HOW_TO_SEND}"
+    return (
+        f"New best schedules: the best that the library knew when this experiment ran is beaten on {instances} "
+        f"({by_whom}). {HOW_TO_SEND}"
+    )
 
 
 def section(results: ResultTables) -> Section | None:
@@ -40,7 +45,7 @@ def section(results: ResultTables) -> Section | None:
 
 def _record_runs(results: ResultTables) -> pd.DataFrame:
     """With the instance's `name` in the library, the makespan `known` there, and the best `bound`."""
-    instances = results.instances[results.instances["generator"] == "library"]
+    instances = results.instances[results.instances["generator"] == LIBRARY]
     library = pd.DataFrame(
         {
             "instance": instances["instance"],

@@ -22,9 +22,10 @@ from .subsets import (
     MOST_SERIES,
     RANDOM_FAMILIES,
     each_variant,
+    families,
     main_variants,
     newcomers,
-    on_generators,
+    on_families,
     on_suite,
     unconstructed,
 )
@@ -139,9 +140,9 @@ def _stated_time(variant: ResultTables) -> str:
 
 def _by_model(field: ResultTables) -> dict[str, ResultTables]:
     """The `_shared` runs of each machine model. Random instances are not mixed with files of worst cases."""
-    random = on_generators(field, *RANDOM_FAMILIES)
+    random = on_families(field, *RANDOM_FAMILIES)
     instances = random.instances if len(random.solved) else field.instances
-    models = instances["model"].mask(instances["generator"].isin(SPECIAL_CASES), instances["generator"])
+    models = instances["model"].mask(families(instances).isin(SPECIAL_CASES), families(instances))
     return {str(model): _shared(field.on(own)) for model, own in instances.groupby(models)}
 
 

@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from setupsched.model.schema import LIBRARY
+
 from ..results import ResultTables, from_json
 
 RANDOM_FAMILIES = (
@@ -27,7 +29,7 @@ BAD_FAMILIES = {
     "tight-greedy": "greedy",
 }
 """The generators that are built against one algorithm, and that algorithm."""
-CONSTRUCTIONS = (*BAD_FAMILIES, "integrality-gap", "setcover", "exact-cover")
+CONSTRUCTIONS = (*BAD_FAMILIES, "integrality-gap", "setcover", "exact-cover", "worst-case")
 EXACT_SOLVERS = ("exact", "ilp")
 MOST_SERIES = 6
 
@@ -84,12 +86,23 @@ def each_variant(results: ResultTables) -> list[ResultTables]:
 
 def unconstructed(results: ResultTables) -> ResultTables:
     """The instances that were not built or searched for to make a point, or all if no run is on such an instance."""
-    part = results.on(results.instances[~results.instances["generator"].isin([*CONSTRUCTIONS, "search"])])
+    part = results.on(results.instances[~families(results.instances).isin([*CONSTRUCTIONS, "search"])])
     return part if len(part.tried) else results
 
 
+def families(instances: pd.DataFrame) -> "pd.Series[str]":
+    """Each instance's generator. For one from the library, that is the generator that once made it."""
+    generators = instances["generator"]
+    return generators.mask(generators == LIBRARY, from_json(instances["params"], "family"))
+
+
+def on_families(results: ResultTables, *names: str) -> ResultTables:
+    """The instances of these `families`."""
+    return results.on(results.instances[families(results.instances).isin(names)])
+
+
 def on_generators(results: ResultTables, *names: str) -> ResultTables:
-    """The instances of these generators."""
+    """The instances that these generators made for this experiment, and so have their parameters and notes."""
     return results.on(results.instances[results.instances["generator"].isin(names)])
 
 
@@ -148,8 +161,8 @@ def origins(results: ResultTables) -> "pd.Series[str]":
     """For each run, where its instance comes from: "random", "constructed", "search", or a user's source."""
     instances = results.instances.set_index("instance")
     names = instances["generator"].mask(instances["generator"] == "file", instances["suite"])
-    names = names.mask(instances["generator"].isin(RANDOM_FAMILIES), "random")
-    names = names.mask(instances["generator"].isin(CONSTRUCTIONS), "constructed")
+    names = names.mask(families(instances).isin(RANDOM_FAMILIES), "random")
+    names = names.mask(families(instances).isin(CONSTRUCTIONS), "constructed")
     return results.runs["instance"].map(names)
 
 

@@ -28,8 +28,7 @@ def fill(set_name: str) -> None:
         if name in listed_so_far(set_name):
             continue
         if entry := choose(set_name, name, slot):
-            save(set_name, entry)
-            print(_values(entry.listing), flush=True)
+            print(_values(save(set_name, entry)), flush=True)
         else:
             print(f"{name}: no candidate is fit", flush=True)
 
@@ -39,15 +38,14 @@ def improve(set_name: str, seed: int, work_limit: float) -> None:
     for listed in listings(set_name).values():
         if listed.certified_bound < listed.makespan:
             entry = after_exact(checked_entry(set_name, listed), seed, work_limit)
-            if entry.listing != listed:
-                save(set_name, entry)
-            print(_values(entry.listing), flush=True)
+            print(_values(save(set_name, entry)), flush=True)
 
 
 def add(paths: list[Path], by: str) -> None:
     """Fails if nothing improves on the library."""
-    improved = [listing for path in paths for listing in take_in(path, by)]
-    if not improved:
+    if not by.strip():
+        raise InputError("--by: is empty. Say who gets the credit.")
+    if not (improved := take_in(paths, by)):
         raise InputError("nothing here is better than what the library has.")
     print(*map(_values, improved), sep="\n")
 

@@ -9,14 +9,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import setupsched
-from benchmarks.library.improving import after_exact, with_bound, with_schedule
+from benchmarks.library.improving import after_exact, first_entry, with_bound, with_schedule
 from benchmarks.library.slots import WORST_CASE, Slot
 from setupsched.bounds.volume import volume_bound
-from setupsched.certificates import checker
 from setupsched.formats import native
 from setupsched.formats.digests import digest
 from setupsched.generators import registry
-from setupsched.library.entries import CERTIFICATE, Entry, Evidence
+from setupsched.library.entries import Entry
 from setupsched.model.generated import Generated
 from setupsched.model.instance import Instance
 
@@ -122,8 +121,7 @@ def _tried(text: str, made: Generated) -> Candidate | None:
         with suppress(setupsched.NotApplicableError, setupsched.TimeLimitError):
             results[algorithm] = setupsched.solve(instance, algorithm, work_limit=PANEL_WORK, time_limit=None)
 
-    nothing_proven = {"format": checker.FORMAT, "lower_bound": "0", "assignment": greedy.assignment, "proof": []}
-    entry = Entry(text, Evidence(nothing_proven, "greedy", "0", CERTIFICATE, "none"))
+    entry = first_entry(text, greedy.assignment, "greedy")
     if made.witness is not None:
         entry = with_schedule(entry, made.witness, "construction")
     if made.lower_bound is not None:
@@ -140,4 +138,5 @@ def _tried(text: str, made: Generated) -> Candidate | None:
 
 
 def _is_certified_optimal(entry: Entry) -> bool:
-    return entry.listing.certified_bound == entry.listing.makespan
+    values = entry.check()
+    return values.certified_bound == values.makespan

@@ -1,42 +1,51 @@
 """Add a schedule, a bound or a certificate to what is known of an instance, where it is better."""
 
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from setupsched.algorithms.registry import ALGORITHMS
-from setupsched.library.entries import CERTIFICATE, Entry
+from setupsched.certificates import checker
+from setupsched.library.catalogue import CERTIFICATE
+from setupsched.library.entries import BestKnown, Entry
 from setupsched.runtime.clock import Clock, Observer
 
 OPEN_PROOF_SHARE = 0.25
 """Of a run's work limit, for certifying a bound that is no optimum. The checker's rules cannot reach some of those."""
 
 
+def first_entry(text: str, assignment: list[int], by: str) -> Entry:
+    """For an instance of which one schedule is known, and nothing is proven."""
+    certificate = {"format": checker.FORMAT, "lower_bound": "0", "assignment": assignment, "proof": []}
+    best = BestKnown(certificate=certificate, schedule_by=by, lower_bound="0", rests_on=CERTIFICATE, bound_by="none")
+    return Entry(text, best)
+
+
+def _changed(entry: Entry, **fields: Any) -> Entry:
+    return Entry(entry.text, entry.best.model_copy(update=fields))
+
+
 def with_schedule(entry: Entry, assignment: list[int], by: str) -> Entry:
     """Raises `InvalidScheduleError` if the assignment is no schedule."""
-    evidence = entry.evidence
     if entry.instance.makespan(assignment) >= entry.instance.makespan(entry.assignment):
         return entry
-    certificate = evidence.certificate | {"assignment": assignment}
-    return Entry(entry.text, replace(evidence, certificate=certificate, schedule_by=by))
+    return _changed(entry, certificate=entry.best.certificate | {"assignment": assignment}, schedule_by=by)
 
 
 def with_bound(entry: Entry, bound: Fraction, rests_on: str, by: str) -> Entry:
     """For a bound without a certificate."""
-    if bound <= Fraction(entry.evidence.lower_bound):
+    if bound <= Fraction(entry.best.lower_bound):
         return entry
-    return Entry(entry.text, replace(entry.evidence, lower_bound=str(bound), rests_on=rests_on, bound_by=by))
+    return _changed(entry, lower_bound=str(bound), rests_on=rests_on, bound_by=by)
 
 
 def with_proof(entry: Entry, bound: Fraction, proof: list[Any], by: str) -> Entry:
-    """The proof is checked when the entry's `listing` is asked for."""
-    evidence = entry.evidence
-    if bound <= Fraction(evidence.certificate["lower_bound"]):
+    """The proof is checked when the entry is saved."""
+    if bound <= Fraction(entry.best.certificate["lower_bound"]):
         return entry
-    evidence = replace(evidence, certificate=evidence.certificate | {"lower_bound": str(bound), "proof": proof})
-    if bound >= Fraction(evidence.lower_bound):
-        evidence = replace(evidence, lower_bound=str(bound), rests_on=CERTIFICATE, bound_by=by)
-    return Entry(entry.text, evidence)
+    entry = _changed(entry, certificate=entry.best.certificate | {"lower_bound": str(bound), "proof": proof})
+    if bound < Fraction(entry.best.lower_bound):
+        return entry
+    return _changed(entry, lower_bound=str(bound), rests_on=CERTIFICATE, bound_by=by)
 
 
 def after_exact(entry: Entry, seed: int, work_limit: float) -> Entry:
@@ -52,7 +61,7 @@ def after_exact(entry: Entry, seed: int, work_limit: float) -> Entry:
     bound = outcome.lower_bound * problem.unit
     entry = with_schedule(entry, outcome.assignment.tolist(), by)
     entry = with_bound(entry, bound, outcome.rests_on, by)
-    if outcome.prove is None or bound <= Fraction(entry.evidence.certificate["lower_bound"]):
+    if outcome.prove is None or bound <= Fraction(entry.best.certificate["lower_bound"]):
         return entry
     is_optimal = bound == entry.instance.makespan(entry.assignment)
     budget = work_limit if is_optimal else OPEN_PROOF_SHARE * work_limit

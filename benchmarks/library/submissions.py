@@ -1,7 +1,7 @@
 """Take in the schedules and certificates that someone has sent."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable
 from pathlib import Path
 
 import setupsched
@@ -11,41 +11,55 @@ from setupsched import InputError
 from setupsched.certificates import checker
 from setupsched.formats.schedule_in import read_schedule
 from setupsched.library.catalogue import SETS, Listing, listings
-from setupsched.library.entries import Entry, checked_entry
+from setupsched.library.entries import Entry, stored_entry
 from setupsched.model.errors import located, show, suggest
+from setupsched.model.schema import LIBRARY
 
 
-def take_in(path: Path, by: str) -> Iterator[Listing]:
-    """Save what improves on the library, and yield its new rows.
+def take_in(paths: Iterable[Path], by: str) -> list[Listing]:
+    """Save what improves on the library, and return its new rows. If any file is refused, nothing is saved.
 
     Args:
-        path: A results folder, or a schedule or a certificate in a file that is named after its instance.
+        paths: Results folders, and schedules or certificates in files that are named after their instance.
         by: Who gets the credit.
     """
-    if path.is_dir():
-        for name, assignment in _schedules_in(path):
-            with located(f"{path}: {name}"):
-                set_name, entry = _entry_called(name)
-                yield from _saved_if_better(set_name, entry, with_schedule(entry, assignment, by))
-        return
-    with located(path):
-        set_name, entry = _entry_called(path.stem)
-    yield from _saved_if_better(set_name, entry, _with_file(entry, path, by))
+    set_of = {name: set_name for set_name in SETS for name in listings(set_name)}
+    stored = {name: stored_entry(set_name, name) for name, set_name in set_of.items()}
+    entries = dict(stored)
+    for path in paths:
+        if path.is_dir():
+            _add_folder(entries, path, by)
+        elif not path.exists():
+            raise InputError(f"{path}: there is no such file or folder.")
+        else:
+            entries[path.stem] = _with_file(_entry_called(path.stem, entries, path), path, by)
+
+    improved = {name: entry for name, entry in entries.items() if entry != stored[name]}
+    for name, entry in improved.items():
+        try:
+            entry.check()
+        except InputError as error:
+            raise InputError(f"{name}: {error}. This refutes a bound of the library: please report it.") from None
+    return [save(set_of[name], entry) for name, entry in improved.items()]
 
 
-def _schedules_in(folder: Path) -> Iterator[tuple[str, list[int]]]:
-    """Those that runs found on the library's instances, each with the instance's name there."""
+def _add_folder(entries: dict[str, Entry], folder: Path, by: str) -> None:
+    """Its best schedule of each instance of the library, and its certificate if the folder has that too."""
     rows = setupsched.load(folder).instances
-    is_new = (rows["generator"] == "library") & (rows["best_makespan"] < rows["witness_makespan"])
-    for notes, assignment in zip(rows["notes"][is_new], rows["best_assignment"][is_new], strict=True):
-        yield json.loads(notes)["library_name"], assignment.tolist()
+    for row in rows[rows["generator"] == LIBRARY].to_dict("records"):
+        name = json.loads(row["notes"])["library_name"]
+        entry = _entry_called(name, entries, folder)
+        if row["best_assignment"] is not None:  # A trimmed table may lack it.
+            with located(f"{folder}: {name}"):
+                entry = with_schedule(entry, row["best_assignment"].tolist(), by)
+        certificate = folder / "certificates" / f"{row['instance']}.json"
+        entries[name] = _with_file(entry, certificate, by) if certificate.exists() else entry
 
 
-def _entry_called(name: str) -> tuple[str, Entry]:
-    set_of = {instance: set_name for set_name in SETS for instance in listings(set_name)}
-    if name not in set_of:
-        raise InputError(f"the library has no instance {show(name)}. {suggest(name, set_of)}")
-    return set_of[name], checked_entry(set_of[name], listings(set_of[name])[name])
+def _entry_called(name: str, entries: dict[str, Entry], place: Path) -> Entry:
+    if name not in entries:
+        raise InputError(f"{place}: the library has no instance {show(name)}. {suggest(name, entries)}")
+    return entries[name]
 
 
 def _with_file(entry: Entry, path: Path, by: str) -> Entry:
@@ -61,9 +75,3 @@ def _with_file(entry: Entry, path: Path, by: str) -> Entry:
     certificate = json.loads(text)
     entry = with_schedule(entry, certificate.get("assignment", entry.assignment), by)
     return with_proof(entry, verdict.lower_bound, certificate["proof"], by)
-
-
-def _saved_if_better(set_name: str, old: Entry, new: Entry) -> Iterator[Listing]:
-    if new != old:
-        save(set_name, new)
-        yield new.listing

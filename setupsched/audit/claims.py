@@ -16,10 +16,11 @@ from setupsched.audit.proofs import Row, library_listing, witness_makespan
 from setupsched.bounds.volume import volume_bound
 from setupsched.certificates.checker import Verdict
 from setupsched.formats.digests import fingerprint
-from setupsched.library.catalogue import Listing
+from setupsched.library.catalogue import CERTIFICATE, Listing
 from setupsched.model.errors import InvalidScheduleError, show
 from setupsched.model.instance import Instance
 from setupsched.model.result import SOLVED, STATUSES, Evidence, bound_as_float, ratio
+from setupsched.model.schema import LIBRARY
 
 _SIZES = ("jobs", "machines", "classes")
 _ONLY_WHEN_SOLVED = ("assignment", "makespan", "makespan_exact", "lower_bound", "ratio", "ratio_min", "ratio_max")
@@ -61,16 +62,16 @@ class InstanceClaims:
         return [found if isinstance(found, Fraction) else None for found in self._verified]
 
     @cached_property
-    def _listed(self) -> Listing | None:
+    def listed(self) -> Listing | None:
         """What the installed library says of the instance, if the experiment took it from the library."""
         return library_listing(self.row, self.text)
 
     @cached_property
     def _witness(self) -> Fraction | None:
         """Of the schedule that came with the instance. The tables keep the library's only where no run beat it."""
-        if self._listed is None:
+        if self.listed is None:
             return witness_makespan(self.instance)
-        kept = self._verify(self.row["best_assignment"]) if self.row["best_from"] == "library" else None
+        kept = self._verify(self.row["best_assignment"]) if self.row["best_from"] == LIBRARY else None
         return kept if isinstance(kept, Fraction) else None
 
     @cached_property
@@ -106,7 +107,7 @@ class InstanceClaims:
             yield from _mismatch(self.row, "fingerprint", fingerprint(self.text), "the file")
         if self.row["data"] not in (None, self.text):
             yield "data is not the text of its file."
-        if self._listed is None or self._witness is not None:
+        if self.listed is None or self._witness is not None:
             yield from _mismatch(self.row, "witness_makespan", _as_float(self._witness), "the schedule that it names")
         elif not (self.row["witness_makespan"] or 0) > (self.row["best_makespan"] or 0):
             yield f"witness_makespan is {show(self.row['witness_makespan'])}, and a run is said to beat the library."
@@ -128,7 +129,7 @@ class InstanceClaims:
         yield from _mismatch(self.row, "best_makespan", _as_float(best), "the best schedule")
 
         schedules = [*zip((run["algorithm"] for run in self.runs), self._makespans, strict=True)]
-        schedules.append(("witness" if self._listed is None else "library", self._witness))
+        schedules.append(("witness" if self.listed is None else LIBRARY, self._witness))
         if best is not None and (self.row["best_from"], best) not in schedules:
             yield f"best_from is {show(self.row['best_from'])}, which has no schedule of the best makespan, {best}."
         basis = "the best schedule with the lower bound"
@@ -156,10 +157,12 @@ class InstanceClaims:
         source = self.row["bound_from"]
         evidence = [run["rests_on"] for run in self.runs if run["algorithm"] == source and run["lower_bound"] == bound]
         is_certified = self.certified is not None and _stands_for(bound, self.certified.lower_bound)
-        if (source in ("exact", "library") and is_certified) or (source == "none" and bound == 0):
+        if (source in ("exact", LIBRARY) and is_certified) or (source == "none" and bound == 0):
             evidence.append("arithmetic")
-        if source == "library" and self._listed is not None and bound <= self._listed.lower_bound:
-            evidence += get_args(Evidence)  # A later release may have a higher bound, or a better proof of it.
+        if source == LIBRARY and self.listed is not None and bound <= self.listed.lower_bound:
+            is_current = bound == self.listed.lower_bound and self.listed.rests_on != CERTIFICATE
+            # Otherwise the folder may be from an earlier release, which had a lower bound or a weaker proof.
+            evidence += [self.listed.rests_on] if is_current else get_args(Evidence)
         if source in ("volume", "construction", "solver"):
             problem = self.instance.problem
             reach = volume_bound(problem) * problem.unit

@@ -1,5 +1,6 @@
 """Go through a results folder, and gather what fails and what was checked."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -13,6 +14,7 @@ from setupsched.audit.claims import InstanceClaims, run_name
 from setupsched.audit.proofs import Row, check_certificate, read_instance
 from setupsched.certificates import checker
 from setupsched.model.errors import InputError, show
+from setupsched.model.schema import LIBRARY
 
 MOST_LISTED = 50
 _TABLES: tuple[TableName, TableName] = ("instances", "runs")
@@ -129,6 +131,13 @@ def _audit_instance(folder: Path, row: Row, runs: list[Row], found: Audit) -> No
         return
     claims = InstanceClaims(instance, text, row, runs, certified)
     found.failures += (f"{row['instance']}: {fault}" for fault in claims.faults())
+
+    if (listed := claims.listed) and row["best_from"] != LIBRARY:
+        is_new = (row["best_makespan"] or math.inf) < listed.makespan
+        verdict = "also beats" if is_new else "does NOT beat"
+        found.notes.append(
+            f"{row['instance']}: a run is said to beat the library. It {verdict} the installed one's {listed.makespan}."
+        )
 
     found.instances += 1
     found.runs += len(runs)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from fractions import Fraction
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,7 @@ from setupsched.library.catalogue import SETS, Listing, listings
 from setupsched.library.entries import sha256
 from setupsched.model.errors import InputError, InvalidScheduleError, located, show
 from setupsched.model.instance import Instance
+from setupsched.model.schema import LIBRARY
 
 Row = Mapping[str, Any]
 """Of either table, with None for null."""
@@ -59,12 +59,10 @@ def witness_makespan(instance: Instance) -> Fraction | None:
 
 def library_listing(row: Row, instance_text: str) -> Listing | None:
     """The installed library's row for this very file, if the table says that it comes from there."""
-    return _library_by_digest().get(sha256(instance_text)) if row["generator"] == "library" else None
-
-
-@cache
-def _library_by_digest() -> dict[str, Listing]:
-    return {listed.sha256: listed for set_name in SETS for listed in listings(set_name).values()}
+    if row["generator"] != LIBRARY:
+        return None
+    by_digest = {listed.sha256: listed for set_name in SETS for listed in listings(set_name).values()}
+    return by_digest.get(sha256(instance_text))
 
 
 def _read_text(path: Path) -> str:

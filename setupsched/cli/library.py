@@ -18,7 +18,9 @@ _SIZES = ("jobs", "machines", "classes")
 
 def configure(parser: ArgumentParser) -> None:
     """Declare the command's arguments."""
-    parser.add_argument("set", nargs="?", metavar="SET", help=f"list its instances: one of {', '.join(SETS)}")
+    parser.add_argument(
+        "set", nargs="?", metavar="SET", help=f"check it, and list its instances: one of {', '.join(SETS)}"
+    )
     parser.add_argument("--out", type=Path, metavar="DIR", help="check the set, and write its files to this folder")
 
 
@@ -30,7 +32,10 @@ def run(args: Namespace) -> None:
         columns = ["set", "instances", "jobs", "optima", "certified", "content"]
         _print_table(columns, [_overview(name) for name in SETS])
     elif args.out is None:
-        _print_table([*_VALUES, *_SIZES], _cells(listings(args.set).values(), [*_VALUES, *_SIZES]))
+        rows = listings(args.set).values()
+        for row in rows:
+            checked_entry(args.set, row)
+        _print_table([*_VALUES, *_SIZES], _cells(rows, [*_VALUES, *_SIZES]))
     else:
         _export(args.set, args.out)
 
@@ -44,29 +49,27 @@ def _overview(set_name: str) -> list[object]:
 
 
 def _export(set_name: str, folder: Path) -> None:
-    """Nothing is written before all values have passed their checks."""
+    """Nothing is written before all values have passed their checks, and no file with another content is replaced."""
     rows = listings(set_name).values()
-    _require_free(folder, {f"{row.instance}.json" for row in rows})
-    entries = [checked_entry(set_name, row) for row in rows]
-    for part in ("instances", "certificates"):
-        (folder / part).mkdir(parents=True, exist_ok=True)
-    for row, entry in zip(rows, entries, strict=True):
-        write_text(folder / "instances" / f"{row.instance}.json", entry.text)
-        write_text(folder / "certificates" / f"{row.instance}.json", entry.certificate_text)
-    write_text(folder / "certificates" / "checker.py", Path(checker.__file__).read_text(encoding="utf-8"))
     table = io.StringIO()
     csv.writer(table, lineterminator="\n").writerows([_VALUES, *_cells(rows, _VALUES)])
-    write_text(folder / "best.csv", table.getvalue())
-    print(f"checked {len(entries)} instances, and wrote instances/, certificates/ and best.csv to {folder}")
+    texts = {folder / "best.csv": table.getvalue()}
+    texts[folder / "certificates" / "checker.py"] = Path(checker.__file__).read_text(encoding="utf-8")
+    for row in rows:
+        entry = checked_entry(set_name, row)
+        texts[folder / "instances" / f"{row.instance}.json"] = entry.text
+        texts[folder / "certificates" / f"{row.instance}.json"] = entry.certificate_text
 
-
-def _require_free(folder: Path, own_files: set[str]) -> None:
-    """An earlier export of the same set may be replaced. Another `best.csv` is the user's, or another set's."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"--out: {folder} is a file. Name a folder.")
-    present = {path.name for path in (folder / "instances").glob("*.json")}
-    if (folder / "best.csv").exists() and not (present and present <= own_files):
-        raise InputError(f"--out: {folder / 'best.csv'} exists already and would be lost. Choose an empty folder.")
+    for path, text in texts.items():
+        if path.exists() and not (path.is_file() and path.read_bytes() == text.encode()):
+            raise InputError(f"--out: {path} exists already and would be lost. Choose an empty folder.")
+    try:
+        for path, text in texts.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_text(path, text)
+    except OSError as error:
+        raise InputError(f"--out: cannot make the folder {path.parent}: {error.strerror}.") from None
+    print(f"checked {len(rows)} instances, and wrote instances/, certificates/ and best.csv to {folder}")
 
 
 def _cells(rows: Iterable[Listing], columns: Sequence[str]) -> list[list[object]]:

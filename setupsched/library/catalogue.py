@@ -1,13 +1,17 @@
-"""The library's sets, and the values that each lists. Nothing here is checked: see `entries` for that.
+"""The library's sets, and the values that each lists. `entries` checks those values.
 
 A set is three files in `sets/`:
 
 - SET.csv has a `Listing` for each instance.
 - SET-instances.zip has NAME.json, an instance file. A released one never changes.
-- SET-best.zip has NAME.json, the `Evidence` for the listed values. It changes when a value is improved.
+- SET-best.zip has NAME.json, the `BestKnown` schedule and proof behind those values. It changes with them.
 """
 
 import csv
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from pathlib import Path
@@ -21,6 +25,9 @@ SETS = {
     "large": "The same families, at sizes where most optima are open",
     "adversarial": "The hardness constructions, and the worst cases known for single algorithms",
 }
+CERTIFICATE = "certificate"
+"""What a bound rests on if the certificate proves all of it."""
+_READING_ERRORS = (OSError, KeyError, ValueError, EOFError, RuntimeError, csv.Error, zipfile.BadZipFile, zlib.error)
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,9 @@ class Listing:
     """Of the instance file."""
 
 
+COLUMNS = [column.name for column in fields(Listing)]
+
+
 def files_of(set_name: str) -> tuple[Path, Path, Path]:
     """The set's table, its archive of instances and its archive of evidence."""
     if set_name not in SETS:
@@ -54,29 +64,40 @@ def files_of(set_name: str) -> tuple[Path, Path, Path]:
 
 
 def listings(set_name: str) -> dict[str, Listing]:
-    """The rows of the set's table, by the instance's name."""
-    table, _, _ = files_of(set_name)
-    try:
-        with table.open(newline="", encoding="utf-8") as file:
-            rows = list(csv.DictReader(file))
-    except (OSError, UnicodeError, csv.Error) as error:
-        raise damaged(table, f"cannot be read: {error}") from None
+    """The rows of the set's table, by the instance's name. Raises `InputError` unless it has one for each instance."""
+    table, instances, _ = files_of(set_name)
+    with reading(table), table.open(newline="", encoding="utf-8-sig") as file:
+        header, *rows = csv.reader(file)
+    if header != COLUMNS:
+        raise damaged(table, f"has the columns {show(header)}")
     parsed = [_listing(row, f"{table}, line {line}") for line, row in enumerate(rows, start=2)]
-    if not parsed:
-        raise damaged(table, "lists no instance")
+    with reading(instances), zipfile.ZipFile(instances) as archive:
+        files = archive.namelist()
+    if [f"{listing.instance}.json" for listing in parsed] != files:
+        raise damaged(table, f"its {len(parsed)} rows are not for the {len(files)} instances in {instances.name}")
     return {listing.instance: listing for listing in parsed}
 
 
-def _listing(row: dict[str, str], place: str) -> Listing:
+def _listing(row: list[str], place: str) -> Listing:
+    if len(row) != len(COLUMNS):
+        raise damaged(place, f"has {len(row)} cells, and not {len(COLUMNS)}")
     values = {}
-    for column in fields(Listing):
+    for column, cell in zip(fields(Listing), row, strict=True):
         assert callable(column.type)
-        cell = row.get(column.name)
         try:
             values[column.name] = column.type(cell)
-        except (TypeError, ValueError, ZeroDivisionError):
+        except (ValueError, ZeroDivisionError):
             raise damaged(place, f"{column.name} is {show(cell)}, which is no number") from None
     return Listing(**values)
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turn all that a damaged table or archive can raise into one error."""
+    try:
+        yield
+    except _READING_ERRORS as error:
+        raise damaged(path, f"cannot be read: {error}") from None
 
 
 def damaged(place: object, fault: str) -> InputError:

@@ -8,6 +8,8 @@ import pyarrow as pa
 VERSION = "1"
 VERSION_KEY = b"schema_version"
 EXPERIMENT_KEY = b"experiment"
+LIBRARY = "library"
+"""The `generator` of an instance from the benchmark library, and the source of the values that come with it."""
 
 _TEXT = pa.string()
 _WHOLE = pa.int64()

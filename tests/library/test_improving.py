@@ -21,20 +21,34 @@ pytestmark = pytest.mark.usefixtures("tiny_library")
 
 def sent(content, name="open"):
     Path(f"{name}.json").write_text(json.dumps(content))
-    return list(take_in(Path(f"{name}.json"), "Someone"))
+    return take_in([Path(f"{name}.json")], "Someone")
 
 
 def stored():
-    return checked_entry("medium", listings("medium")["open"]).listing
+    return checked_entry("medium", listings("medium")["open"]).check()
 
 
 def test_a_results_folder_hands_in_its_records_and_keeps_its_runs(cli):
     run_jobs(CONFIG)
-    assert [listed.instance for listed in take_in(RESULTS, "Someone")] == ["open"]
+    assert "It also beats the installed one's 13" in cli("audit", RESULTS)[1]
+    assert [listed.instance for listed in take_in([RESULTS], "Someone")] == ["open"]
     assert (stored().makespan, stored().schedule_by) == (7, "Someone")
-    assert cli("audit", RESULTS)[0] == 0  # The folder is now older than the library.
+    status, output, _ = cli("audit", RESULTS)  # The folder is now older than the library.
+    assert status == 0 and "open: a run is said to beat the library. It does NOT beat" in output
     run_jobs(CONFIG)
     assert setupsched.load(RESULTS).instances["best_from"].eq("library").all()
+
+
+def test_a_results_folder_hands_in_its_certificates():
+    run_jobs("name: t\nsuites: [{library: medium}]\nalgorithms: [exact]\nwork_limit: 1\ncertificates: true")
+    assert take_in([RESULTS], "Someone") and stored().certified_bound == 7
+
+
+def test_nothing_is_saved_if_one_file_is_refused():
+    Path("open.json").write_text("[0, 0, 1, 1, 1]")
+    with pytest.raises(setupsched.InputError, match="no such file"):
+        take_in([Path("open.json"), Path("typo")], "Someone")
+    assert stored().makespan == 13
 
 
 def test_only_a_better_schedule_is_taken():
@@ -64,5 +78,5 @@ def test_what_greedy_settles_is_left_out_unless_it_gets_a_trap():
     slot = Slot("class-times-sliver", {"length": 256})
     assert choose("adversarial", "sliver", slot) is None
     entry = choose("adversarial", "sliver", slot._replace(has_trap=True))
-    assert entry.listing.certified_bound == entry.listing.makespan == 20 * 258
+    assert entry.check().certified_bound == entry.check().makespan == 20 * 258
     assert setupsched.solve(entry.instance, "class-times").makespan == 20 * 758

@@ -4,7 +4,6 @@ import csv
 import json
 import subprocess
 import sys
-from dataclasses import asdict, replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -17,7 +16,7 @@ import setupsched
 from benchmarks.library import saving
 from benchmarks.library.improving import with_bound
 from setupsched.analysis.report import build_report
-from setupsched.library.catalogue import listings
+from setupsched.library.catalogue import COLUMNS, listings
 from setupsched.library.entries import stored_entry
 from tests.experiment.jobs import planned, run_jobs
 from tests.library.conftest import entry_of
@@ -67,28 +66,39 @@ def test_the_report_opens_with_a_new_best_schedule(cli):
     assert not build_report(setupsched.load(RESULTS).select(suites="small")).records  # A tie is no record.
 
 
+def test_the_report_knows_the_family_of_an_instance():
+    run_jobs("name: t\nsuites: [{library: small}]\nalgorithms: [lpt, greedy]")
+    report = build_report(setupsched.load(RESULTS))
+    assert "of identical instances" in report.headlines[0] and "on a random instance" in report.headlines[0]
+    assert any(note.startswith("From the library: 1 instance,") for note in report.notes)
+
+
 def change_table(folder, **cells):
     with (folder / "small.csv").open() as file:
         (row,) = csv.DictReader(file)
     pd.DataFrame([row | cells]).to_csv(folder / "small.csv", index=False)
 
 
-def change_evidence(folder, certificate=(), **fields):
-    evidence = stored_entry("small", "solved").evidence
-    evidence = replace(evidence, certificate=evidence.certificate | dict(certificate), **fields)
-    saving._put(folder / "small-best.zip", "solved", json.dumps(asdict(evidence)))
+def change_best(folder, in_certificate=(), **fields):
+    best = stored_entry("small", "solved").best.model_dump()
+    best["certificate"].update(in_certificate)
+    saving._put(folder / "small-best.zip", "solved", json.dumps(best | fields))
 
 
 DAMAGE = {
     "makespan is listed as 7": lambda folder: change_table(folder, makespan=7),
     "lower_bound is listed as 7": lambda folder: change_table(folder, lower_bound=7),
     "'eight', which is no number": lambda folder: change_table(folder, makespan="eight"),
-    "its check gives 14": lambda folder: change_evidence(folder, {"assignment": [0] * 5}),
-    "machine": lambda folder: change_evidence(folder, {"assignment": [0, 0, 1, 1, 2]}),
-    "certificate is rejected": lambda folder: change_evidence(folder, {"proof": [["empty"]]}),
-    "9 is not between": lambda folder: change_evidence(folder, lower_bound="9", rests_on="solver"),
-    "rests on 'certificate'": lambda folder: change_evidence(folder, {"lower_bound": "0", "proof": []}),
+    "its check gives 14": lambda folder: change_best(folder, {"assignment": [0] * 5}),
+    "machine": lambda folder: change_best(folder, {"assignment": [0, 0, 1, 1, 2]}),
+    "certificate is rejected": lambda folder: change_best(folder, {"proof": [["empty"]]}),
+    "9 is not between": lambda folder: change_best(folder, lower_bound="9", rests_on="solver"),
+    "rests on 'certificate'": lambda folder: change_best(folder, {"lower_bound": "0", "proof": []}),
     "SHA-256": lambda folder: saving._put(folder / "small-instances.zip", "solved", entry_of("solved").text),
+    "solved: certificate": lambda folder: change_best(folder, certificate=None),
+    "solved: rests_on": lambda folder: change_best(folder, rests_on="solvr"),
+    "its 0 rows": lambda folder: (folder / "small.csv").write_text(",".join(COLUMNS)),
+    "has the columns": lambda folder: change_table(folder, remark=""),
     "cannot be read": lambda folder: (folder / "small-best.zip").write_bytes(b"PK"),
 }
 
@@ -98,6 +108,7 @@ def test_a_value_that_fails_its_check_is_an_error(tiny_library, cli, fault):
     DAMAGE[fault](tiny_library)
     status, _, errors = cli("library", "small", "--out", "out")
     assert status == 2 and fault in errors and "small" in errors and not Path("out").exists()
+    assert cli("library", "small")[:2] == (2, "")
     with pytest.raises(setupsched.InputError, match=fault):
         run_jobs(CONFIG)
     assert not (RESULTS / "runs.parquet").exists()
@@ -116,6 +127,7 @@ def test_an_uncertified_bound_says_so_and_is_an_error_once_refuted(cli):
     row = instances().loc["open"]
     assert (row["lower_bound"], row["certified_bound"], row["rests_on"]) == (8, 0, "solver")
     assert cli("audit", RESULTS)[0] == 0
+    assert any("On 1, the lower bound is above" in note for note in build_report(setupsched.load(RESULTS)).notes)
     with pytest.raises(setupsched.SolverError, match="library gave the lower bound 8"):
         run_jobs(CONFIG)
 
@@ -137,6 +149,7 @@ def test_the_audit_finds_a_false_claim_about_the_library(cli, instance, column, 
     ("suite", "message"),
     [
         ("{library: smal}", "Did you mean 'small'"),
+        ("{library: [small, large]}", "Give each set a suite"),
         ("{library: small, repeats: 2}", "`repeats` is not for a suite from the library"),
         ("{library: small, generator: uniform}", "needs either"),
         ("{name: other, library: small}", "none runs on the suite 'other'"),
@@ -160,6 +173,9 @@ def test_the_written_files_prove_the_optimum_by_themselves(cli):
     assert cli("library", "small", "--out", "out")[0] == 0
     status, _, errors = cli("library", "medium", "--out", "out")
     assert status == 2 and "best.csv exists already" in errors and "solved" in Path("out/best.csv").read_text()
+    Path("out/certificates/solved.json").write_text("mine")
+    assert cli("library", "small", "--out", "out")[0] == cli("library", "small", "--out", "out/best.csv/x")[0] == 2
+    assert Path("out/certificates/solved.json").read_text() == "mine"
 
 
 def test_the_sets_and_their_instances_are_listed(cli):

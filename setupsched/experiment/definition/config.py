@@ -84,8 +84,11 @@ class Suite(Limited):
     @model_validator(mode="before")
     @classmethod
     def _named_after_its_set(cls, values: Any) -> Any:
-        is_of_library = isinstance(values, dict) and isinstance(values.get("library"), str)
-        return {"name": values["library"]} | values if is_of_library else values
+        if not isinstance(values, dict) or "library" not in values:
+            return values
+        if not isinstance(values["library"], str):
+            raise ValueError(f"library: {show(values['library'])} is not the name of one set. Give each set a suite")
+        return {"name": values["library"]} | values
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:

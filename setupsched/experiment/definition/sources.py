@@ -17,6 +17,7 @@ from setupsched.formats.files import slug
 from setupsched.generators import registry
 from setupsched.library import catalogue
 from setupsched.model.errors import InputError, located, show
+from setupsched.model.schema import LIBRARY
 from setupsched.runtime.clock import Limits
 
 SEARCH_SUITE = "search"
@@ -92,7 +93,7 @@ class Source:
         if isinstance(self.recipe, FromFile):
             return "file", self.facts, None
         if isinstance(self.recipe, FromLibrary):
-            return "library", {"family": self.recipe.listed.family, "set": self.recipe.set_name}, None
+            return LIBRARY, {"family": self.recipe.listed.family, "set": self.recipe.set_name}, None
         return "search", self.recipe.variant.params, None
 
 

@@ -17,11 +17,13 @@ from setupsched.formats.digests import content_digest, fingerprint
 from setupsched.formats.files import write_text
 from setupsched.formats.reader import read
 from setupsched.generators import registry
-from setupsched.library.entries import CERTIFICATE, Entry, checked_entry
+from setupsched.library.catalogue import CERTIFICATE
+from setupsched.library.entries import checked_entry
 from setupsched.model.errors import InvalidScheduleError, SolverError
 from setupsched.model.generated import Generated
 from setupsched.model.instance import Instance
 from setupsched.model.result import Evidence
+from setupsched.model.schema import LIBRARY
 
 
 def make_instances(sources: list[Source], store: Store) -> None:
@@ -29,7 +31,7 @@ def make_instances(sources: list[Source], store: Store) -> None:
     for source in sources:
         source.code.require_unedited()
         if isinstance(source.recipe, FromLibrary):
-            _take_from_library(source, checked_entry(source.recipe.set_name, source.recipe.listed), store)
+            _take_from_library(source, source.recipe, store)
             continue
         doubts: list[str] = []
         loaded: dict[str, str] = {}
@@ -51,23 +53,24 @@ def make_instances(sources: list[Source], store: Store) -> None:
         write_text(store.folder.instance(source.name), text)
 
 
-def _take_from_library(source: Source, entry: Entry, store: Store) -> None:
+def _take_from_library(source: Source, recipe: FromLibrary, store: Store) -> None:
     """Its schedule and its bound go into the description, and not into the file, where an algorithm could read them."""
+    values = recipe.listed
+    entry = checked_entry(recipe.set_name, values)
     source.code.require_unedited()
-    values = entry.listing
     description = replace(
         _describe(source, Generated(entry.instance), entry.text),
         notes=json.dumps({"library_name": values.instance}),
         bound=str(values.lower_bound),
-        bound_from="library",
+        bound_from=LIBRARY,
         rests_on="arithmetic" if values.rests_on == CERTIFICATE else cast(Evidence, values.rests_on),
         witness=entry.assignment,
         witness_makespan=str(values.makespan),
-        witness_from="library",
+        witness_from=LIBRARY,
         certificate=source.key,
     )
     checked = {"text": entry.certificate_text, "bound": str(values.certified_bound), "makespan": str(values.makespan)}
-    store.add_certificate(description.content, source.key, checked | {"from": "library"})
+    store.add_certificate(description.content, source.key, checked | {"from": LIBRARY})
     store.add_description(source, description)
     write_text(store.folder.instance(source.name), entry.text)
 

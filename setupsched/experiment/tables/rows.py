@@ -12,6 +12,7 @@ from setupsched.experiment.storage.record import Record
 from setupsched.experiment.storage.store import Description, Run
 from setupsched.model.errors import SolverError
 from setupsched.model.result import Evidence, bound_as_float, ratio
+from setupsched.model.schema import LIBRARY
 
 LARGEST_DATA = 200_000
 """Instance files up to this many bytes are copied into the table, for the report's charts and links."""
@@ -146,7 +147,7 @@ def _strength(bound: Bound) -> tuple[Fraction, int]:
 def _require_sound_arithmetic(instance: str, best: KnownSchedule, refuted: list[Bound]) -> None:
     """A solver's or a generator's word can be set aside. A false proof or library value puts every number in doubt."""
     for bound in refuted:
-        if bound.rests_on == "arithmetic" or bound.source == "library":
+        if bound.rests_on == "arithmetic" or bound.source == LIBRARY:
             raise SolverError(
                 f"contradiction on {instance}: {best.source} has a verified schedule of makespan {best.makespan}, but "
                 f"{bound.source} gave the lower bound {bound.value}. No ratio can be trusted, so no table was written."
