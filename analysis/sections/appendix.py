@@ -49,7 +49,7 @@ def environment_text(results: ResultTables) -> str:
     seconds = wording.fixed(results.runs["cpu_seconds"].sum(), 1)
     sentences = [f"The runs add up to {seconds} CPU seconds. An LP that several seeds share counts in each."]
     machines = {
-        "{cpu} ({cores} cores, {system})".format_map(environment["hardware"])
+        "{cpu} ({system}, cores: {cores})".format_map(environment["hardware"])
         for environment in about.get("environments", {}).values()
         if {"cpu", "cores", "system"} <= (environment or {}).get("hardware", {}).keys()
     }
