@@ -28,6 +28,10 @@ _TICKS_BY_SPREAD: dict[int, tuple[float, ...]] = {
 }
 """The ticks within each power of ten, while the largest value is under so many times the smallest."""
 _MOST_DECADES = 7
+_AXIS_CHARACTERS = 42
+"""About the digits that fit side by side under a panel."""
+_MOST_DIGITS = 5
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MOST_TICKS = 12
 """Ticks that are closer than the axis over this number would overlap."""
 
@@ -94,8 +98,20 @@ def log_axis(ax: Axes, which: Literal["x", "y"], values: Iterable[float] = ()) -
     spread = max(positive) / min(positive) if positive else np.inf
     multiples = next((ticks for widest, ticks in _TICKS_BY_SPREAD.items() if spread < widest), (1,))
     axis.set_major_locator(LogLocator(subs=multiples, numticks=_MOST_DECADES))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: _tick_text(value)))
     axis.set_minor_formatter(NullFormatter())
+
+
+def _tick_text(value: float) -> str:
+    """In digits, but for a power of ten that would be too wide in them.
+
+    >>> [_tick_text(value) for value in (0.01, 10_000, 100_000, 200_000, 10**12)]
+    ['0.01', '10000', '10⁵', '200000', '10¹²']
+    """
+    digits = f"{value:.0f}"
+    if len(digits) <= _MOST_DIGITS or digits.rstrip("0") != "1":
+        return f"{value:g}"
+    return "10" + str(len(digits) - 1).translate(_SUPERSCRIPTS)
 
 
 def swept_axis(ax: Axes, values: Iterable[float]) -> None:
@@ -107,9 +123,11 @@ def swept_axis(ax: Axes, values: Iterable[float]) -> None:
     if len(ticks) > 2 and ticks[0] > 0 and _unevenness(np.log(ticks)) < _unevenness(ticks):
         log_axis(ax, "x", ticks)
         places = np.log(ticks)
-    is_crowded = len(ticks) > 1 and np.diff(places).min() < np.ptp(places) / _MOST_TICKS
+    labels = values_text(ticks)
+    room = min(_MOST_TICKS, _AXIS_CHARACTERS / max(map(len, labels)))
+    is_crowded = len(ticks) > 1 and np.diff(places).min() < np.ptp(places) / room
     if not is_crowded:
-        ax.set_xticks(ticks, values_text(ticks))
+        ax.set_xticks(ticks, labels)
         ax.xaxis.set_minor_locator(NullLocator())
 
 

@@ -58,6 +58,7 @@ def section(results: ResultTables) -> Section | None:
         return None
     suites = [on_suite(field, sweep.suite) for sweep in sweeps(field) if sweep.parameter == "jobs"]
     suites = [part for part in suites if part.runs["jobs"].max() >= LEAST_GROWTH * part.runs["jobs"].min()]
+    suites.sort(key=lambda part: -part.runs["jobs"].max())  # Where not all fit, those that go furthest say most.
     growing = [part for part in map(_while_finishing, suites[:MOST_SUITES]) if len(part.runs)]
     growth = [
         trends.trend_panel(part.runs["suite"].iloc[0], trends.setting_of(part, "jobs"), part, "jobs", "cpu_seconds")

@@ -88,7 +88,7 @@ def _agreement(both: ResultTables) -> str:
 
 
 def _who(ilp: ResultTables, instances: int) -> str:
-    uses = ilp.solved["solver"].value_counts()
+    uses = ilp.sample.solved["solver"].value_counts()
     if uses.empty:
         return ""
     solvers = (f"{_SOLVER_NAMES.get(str(name), name)} in {wording.count(runs, 'run')}" for name, runs in uses.items())
