@@ -4,10 +4,15 @@ CORES ?= 8
 BIN := .venv/bin
 LINKS := setupsched/generators setupsched/analysis
 
-.PHONY: run test coverage lint install
+.PHONY: run reproduce test coverage lint install
 
 run: install
 	$(BIN)/snakemake --cores $(CORES) $(if $(CONFIG),--configfile "$(CONFIG)")
+
+# Runs the default experiment, or finishes it, and compares it with the published run.
+reproduce: install
+	$(BIN)/snakemake --cores $(CORES)
+	$(BIN)/setupsched compare docs/evidence/default results/default --same
 
 test: install
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal
