@@ -1,0 +1,48 @@
+"""The published tables open, and the manual's findings are theirs."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+from matplotlib.figure import Figure
+
+import setupsched
+from benchmarks import findings
+from benchmarks.publish import EVIDENCE, publish
+from setupsched.analysis.report import build_report
+from setupsched.experiment.workflow.plan import plan_from
+from tests.experiment.jobs import run_jobs
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.mark.parametrize(("name", "config"), [("default", "config.yaml"), ("full", "full.yaml")])
+def test_a_published_run_is_the_whole_of_its_config(name, config, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    results = setupsched.load(EVIDENCE / name)
+    experiment = plan_from([Path("config", config)], {}).experiment
+    assert results.about["config"] == experiment.config.to_recorded() and len(results.runs) == experiment.runs
+    assert results.about["commit"] in (EVIDENCE / "README.md").read_text()
+    assert sum(path.stat().st_size for path in (EVIDENCE / name).glob("*.parquet")) < 5_000_000
+
+
+def test_the_findings_follow_from_the_published_tables(here, monkeypatch):
+    monkeypatch.setattr(findings.pictures, "compose", lambda *_: Figure())  # Drawing is slow.
+    report = build_report(setupsched.load(EVIDENCE / "full"))
+    for page in (findings.PAGE, findings.README):
+        copy = Path(shutil.copy(page, here))
+        assert not findings.rebuild(report, copy)
+        assert copy.read_text() == page.read_text(), "run python -m benchmarks.findings docs/evidence/full"
+
+
+def test_a_trimmed_table_is_still_compared_in_all_that_it_has(here, cli):
+    config = "name: t\nwork_limit: 1\nsuites: [{name: s, generator: uniform, grid: {jobs: [6, 12]}}]\nalgorithms: [lpt]"
+    run_jobs(config)
+    publish(Path("results/t"), Path("trimmed"), most_jobs=6)
+    runs = setupsched.load("trimmed").runs
+    assert list(runs["assignment"].notna()) == list(runs["jobs"] == 6)
+    status, output, _ = cli("compare", "trimmed", "results/t", "--same")
+    assert status == 0 and "assignment in 2 runs" in output
+
+    run_jobs(config + "\nbaseline: {work_limit: 0.0000001}")
+    assert cli("compare", "trimmed", "results/t", "--same")[0] == 1
