@@ -1,7 +1,10 @@
 """The library as it is released."""
 
 import hashlib
+import statistics
+from collections import Counter
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 
@@ -46,3 +49,21 @@ def test_it_is_small_and_has_no_instance_twice():
     texts = [stored_entry(set_name, name).text for set_name in SETS for name in listings(set_name)]
     assert 200 <= len(texts) == len(set(map(fingerprint, texts))) <= 300
     assert sum(path.stat().st_size for path in FOLDER.iterdir()) < 5_000_000
+
+
+def summary_row(set_name):
+    rows = listings(set_name).values()
+    gaps = [float(row.makespan / row.lower_bound - 1) for row in rows if row.makespan > row.lower_bound]
+    cells = [f"`{set_name}`", len(rows)]
+    for sizes in ([row.jobs for row in rows], [row.machines for row in rows]):
+        cells.append(f"{min(sizes):,} to {max(sizes):,}")
+    cells += [len(rows) - len(gaps), sum(row.certified_bound == row.makespan for row in rows)]
+    cells += [f"{statistics.median(gaps):.2%}", f"{max(gaps):.2%}"] if gaps else ["", ""]
+    return f"| {' | '.join(map(str, cells))} |"
+
+
+def test_the_manual_has_the_librarys_counts():
+    page = (Path(__file__).parents[2] / "docs/library.md").read_text()
+    grounds = Counter(row.rests_on for set_name in SETS for row in listings(set_name).values())
+    expected = [*map(summary_row, SETS), *(f"| `{ground}` | {count} |" for ground, count in grounds.items())]
+    assert not [line for line in expected if line not in page]
