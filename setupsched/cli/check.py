@@ -11,7 +11,7 @@ from setupsched.cli import options
 from setupsched.cli.summary import load_table, shown
 from setupsched.formats.reader import Reading
 from setupsched.formats.schedule_in import Schedule, read_schedule
-from setupsched.formats.tables.choices import UserChoices
+from setupsched.formats.tables.dialogue import Dialogue
 from setupsched.formats.timetable_in import read_times
 from setupsched.model.errors import InvalidScheduleError, located
 from setupsched.model.numbers import Time, approximate
@@ -33,11 +33,10 @@ def run(args: Namespace) -> None:
     """Recompute the schedule's makespan, and check its times if it has any."""
     reading = options.read_aloud(args)
     instance = reading.instance
-    choices = UserChoices.of(options.read_columns(args), None).only("job", "class", "machine")
-    schedule = read_schedule(instance, args.schedule, args.encoding, choices)
+    schedule = read_schedule(instance, args.schedule, reading.dialogue.options)
     with located(args.schedule):
         makespan = instance.makespan(schedule.assignment)
-    end = _check_times(reading, schedule, makespan, args.decimal)
+    end = _check_times(reading, schedule, makespan, args)
     _check_claim(reading, schedule, makespan if end is None else end, args.schedule)
 
     if end is not None:
@@ -57,18 +56,18 @@ def run(args: Namespace) -> None:
     print(f"valid schedule, makespan {shown(instance, makespan)}{late}\n\n{load_table(instance, schedule.assignment)}")
 
 
-def _check_times(reading: Reading, schedule: Schedule, makespan: Time, decimal: str | None) -> Fraction | None:
+def _check_times(reading: Reading, schedule: Schedule, makespan: Time, args: Namespace) -> Fraction | None:
     """Refuse faulty times. Returns the end of the timetable if that is later than the makespan."""
     if schedule.table is None:
         return None
     on_clock = clock_unit(reading.instance)
-    seconds_in_unit = Fraction(on_clock) if on_clock else reading.account.seconds_in_unit
-    times = read_times(schedule.table, schedule.entries, seconds_in_unit, decimal)
+    seconds_in_unit = Fraction(on_clock) if on_clock else reading.dialogue.seconds_in_unit
+    dialogue = Dialogue(reading.dialogue.options)
+    times = read_times(schedule.table, schedule.entries, seconds_in_unit, dialogue)
+    schedule.table.report("timetable", dialogue)
+    options.print_account(dialogue, args)
     if times is None:
         return None
-    if times.unread:
-        others = f" and {len(times.unread) - 1} more" if len(times.unread) > 1 else ""
-        warnings.warn(f"{times.unread[0]}. The times of this row{others} were not checked.", stacklevel=1)
     return late_end(reading.instance, times.bookings, Fraction(makespan), times.resolution, has_origin=times.has_origin)
 
 

@@ -6,7 +6,8 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any
 
-from setupsched.formats.reader import FORMATS, Reading, read_with_account
+from setupsched.formats.reader import FORMATS, Reading, read_with_account, reading_options
+from setupsched.formats.tables.dialogue import Dialogue
 from setupsched.model.errors import InputError, show
 from setupsched.model.instance import Instance
 
@@ -17,9 +18,11 @@ def add_instance(parser: ArgumentParser, *, optional: bool = False) -> None:
     group = parser.add_argument_group("reading the instance")
     group.add_argument("--format", metavar="F", help=f"one of {', '.join(FORMATS)} (default: from the content)")
     group.add_argument("--setups", type=Path, metavar="FILE", help="the table of setup times")
-    group.add_argument("--machines", type=int, metavar="N", help="identical machines, for a table of sizes")
+    group.add_argument(
+        "--machines", type=int, metavar="N", help="the number of machines: identical ones, or those that a table names"
+    )
     group.add_argument("--speeds", metavar="A,B,..", help="the machines' speeds, for a table of sizes")
-    group.add_argument("--encoding", metavar="NAME", help="the code page of a file that is not Unicode")
+    group.add_argument("--encoding", metavar="NAME", help="the encoding, if not UTF-8, UTF-16 or Windows-1252")
     group.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
     group.add_argument(
         "--column",
@@ -38,6 +41,13 @@ def add_instance(parser: ArgumentParser, *, optional: bool = False) -> None:
     group.add_argument(
         "--ignore", action="append", default=[], metavar="HEADER", help="a column or sheet to skip; may be repeated"
     )
+    group.add_argument(
+        "--answer",
+        action="append",
+        default=[],
+        metavar="TOPIC=CHOICE",
+        help="the answer to a question about the table, as the question offers it; may be repeated",
+    )
 
 
 def read_instance(args: Namespace) -> Instance:
@@ -48,13 +58,17 @@ def read_instance(args: Namespace) -> Instance:
 def read_aloud(args: Namespace) -> Reading:
     """The same, after printing how a table was read. With --json that goes to standard error."""
     reading = _read(args)
-    if account := reading.account.text():
-        print(account, end="\n\n", file=sys.stderr if getattr(args, "json", False) else sys.stdout, flush=True)
+    print_account(reading.dialogue, args)
     return reading
 
 
-def read_columns(args: Namespace) -> dict[str, list[str]]:
-    """The headers that --column names for each role."""
+def print_account(dialogue: Dialogue, args: Namespace) -> None:
+    """Print how a table was read, if one was."""
+    if account := dialogue.account():
+        print(account, end="\n\n", file=sys.stderr if getattr(args, "json", False) else sys.stdout, flush=True)
+
+
+def _read_columns(args: Namespace) -> dict[str, list[str]]:
     columns: dict[str, list[str]] = {}
     for word in args.column:
         role, _, header = word.partition("=")
@@ -64,15 +78,15 @@ def read_columns(args: Namespace) -> dict[str, list[str]]:
     return columns
 
 
-def _read_units(args: Namespace) -> dict[str, str]:
-    units: dict[str, str] = {}
-    for word in args.unit:
-        header, _, unit = word.rpartition("=")
-        if not header or not unit:
-            raise InputError(f"--unit {show(word)}: write HEADER=UNIT, such as Duration=h.")
-        if units.setdefault(header, unit) != unit:
-            raise InputError(f"--unit {show(word)}: the column already has the unit {show(units[header])}.")
-    return units
+def _read_pairs(words: list[str], flag: str, form: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for word in words:
+        key, _, value = word.rpartition("=")
+        if not key or not value:
+            raise InputError(f"{flag} {show(word)}: write {form}.")
+        if pairs.setdefault(key, value) != value:
+            raise InputError(f"{flag} {show(word)}: {show(key)} is already {show(pairs[key])}.")
+    return pairs
 
 
 def _read(args: Namespace) -> Reading:
@@ -80,18 +94,10 @@ def _read(args: Namespace) -> Reading:
         speeds = None if args.speeds is None else [Decimal(word) for word in args.speeds.split(",")]
     except InvalidOperation:
         raise InputError(f"--speeds: {show(args.speeds)} is not a list of numbers such as 1,1.5,2.") from None
-    return read_with_account(
-        args.file,
-        format=args.format,
-        setups=args.setups,
-        machines=args.machines,
-        speeds=speeds,
-        encoding=args.encoding,
-        decimal=args.decimal,
-        columns=read_columns(args),
-        ignore=args.ignore,
-        units=_read_units(args),
-    )
+    units = _read_pairs(args.unit, "--unit", "HEADER=UNIT, such as Duration=h")
+    answers = _read_pairs(args.answer, "--answer", "TOPIC=CHOICE, such as zero=barred")
+    given = (args.machines, speeds, args.encoding, args.decimal, _read_columns(args), args.ignore, units, answers)
+    return read_with_account(args.file, args.format, args.setups, reading_options(*given))
 
 
 def add_params(parser: ArgumentParser) -> None:

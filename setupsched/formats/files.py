@@ -2,26 +2,27 @@
 
 import codecs
 import hashlib
+import math
 import os
 import re
 import shutil
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from charset_normalizer import from_bytes
+
 from setupsched.model.errors import Error, InputError, show
 from setupsched.runtime import limits
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
+_ENCODINGS = ["utf_8", "utf_32", "utf_16", "cp1252"]
+"""Those that need no --encoding. Where bytes are valid in several, the first is meant."""
+_NO_TEXT = {
+    bytes.fromhex("d0cf11e0"): "is an xls workbook or is protected by a password. Save it as xlsx or CSV, without one.",
+    **dict.fromkeys((b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"), "is compressed. Unpack it first."),
 }
+"""By the first bytes: of old Office files, and of gzip, bzip2, xz and zstd."""
 _BLOCK_BYTES = 2**20
-_OLD_OFFICE_MARK = bytes.fromhex("d0cf11e0a1b11ae1")
 
 
 def as_path(value: object, what: str) -> Path:
@@ -56,50 +57,25 @@ def read_bytes(path: Path) -> bytes:
         raise InputError("is not a path.") from None
 
 
-def decode(data: bytes, name: object, encoding: str | None = None) -> str:
-    """Text with \\n for every line end. Only a code page has to be guessed, and that is said aloud."""
-    if data.startswith(_OLD_OFFICE_MARK):
-        raise InputError("is an xls workbook or is protected by a password. Save it as xlsx or CSV, without one.")
-    marked = _unicode_form(data)
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """Return the text, with \\n for every line end. A byte order mark goes before the `encoding`."""
+    for mark, problem in _NO_TEXT.items():
+        if data.startswith(mark):
+            raise InputError(problem)
     try:
-        text = data.decode(marked or encoding or "utf-8")
+        if encoding is None or data.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE)):
+            # The library ranks by how much a text looks like prose, which a table of ticks does not.
+            matches = from_bytes(data, cp_isolation=_ENCODINGS, threshold=math.inf)
+            text = str(min(matches, key=lambda match: _ENCODINGS.index(match.encoding), default="\0"))
+        else:
+            text = data.decode(encoding)
     except UnicodeError as error:
-        if marked or encoding:
-            raise InputError(f"is not {marked or encoding} text: {error}.") from None
-        text = _guess_code_page(data, name)
+        raise InputError(f"is not {encoding} text: {error}.") from None
     except (LookupError, TypeError, ValueError):
         raise InputError(f"{show(encoding)} is not an encoding. Try utf-8, cp1252 or cp1250.") from None
     if "\0" in text:
-        raise InputError("is not a text file, an xlsx workbook or anything else that setupsched reads.")
+        raise InputError("is not text in UTF-8, UTF-16 or Windows-1252. If it has another, name that with --encoding.")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").removesuffix("\x1a")
-
-
-def _unicode_form(data: bytes) -> str | None:
-    """The codec that a byte order mark names. UTF-16 shows without one, because every other byte of ASCII is 0."""
-    for mark, codec in _MARKS.items():
-        if data.startswith(mark):
-            return codec
-    head = data[:200]
-    if head.count(0) <= len(head) // 4:
-        return None
-    return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-
-
-def _guess_code_page(data: bytes, name: object) -> str:
-    try:
-        text = data.decode("cp1252")
-    except UnicodeError as error:
-        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(
-            f"line {line} is neither UTF-8 nor Windows-1252. Name the code page with --encoding."
-        ) from None
-    if "\0" not in text and (word := re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)):
-        warnings.warn(
-            f"{name} is not UTF-8 and was read as Windows-1252. If {word[0]!r} looks wrong, name the code page with "
-            "--encoding.",
-            stacklevel=2,
-        )
-    return text
 
 
 @contextmanager

@@ -1,30 +1,28 @@
 """Read anyone's schedule: a JSON list or result, or a table with the columns job and machine."""
 
-import warnings
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from setupsched.formats.files import decode, is_workbook, read_bytes
 from setupsched.formats.native import parse_json
-from setupsched.formats.schedule_out import as_text
-from setupsched.formats.tables.account import Account, quoted
-from setupsched.formats.tables.choices import UserChoices
-from setupsched.formats.tables.load import delimited, sources
-from setupsched.formats.tables.load.sheet import Sheet
-from setupsched.formats.tables.locate import header_rows
-from setupsched.formats.tables.locate.table import Table, table_at
-from setupsched.formats.tables.text.headers import loose_machine_key, machine_key, names_a_setup
-from setupsched.formats.tables.text.names import DASHES, Lookup, text_of, words_of
-from setupsched.formats.tables.text.vocabulary import TOTAL_WORDS, Role
+from setupsched.formats.schedule_out import COLUMNS, as_text
+from setupsched.formats.tables.cells import Cell
+from setupsched.formats.tables.dialogue import Dialogue, quoted
+from setupsched.formats.tables.headers import SETUP_WORDS, machine_key
+from setupsched.formats.tables.names import BLANKS, finder, spelling, text_of, word_set, words_of
+from setupsched.formats.tables.options import Options
+from setupsched.formats.tables.rows import is_total
+from setupsched.formats.tables.sheets import Sheet, from_text, from_workbook
+from setupsched.formats.tables.table import Table, names_of, table_of
 from setupsched.model.errors import InputError, InvalidScheduleError, located, show, suggest
 from setupsched.model.instance import Instance
 from setupsched.model.numbers import as_ratio
 from setupsched.model.timetable import label
 
-_JSON_COLUMNS = ("job", "machine", "class", "start", "end", "kind")
-_PAUSE_WORDS = frozenset({"idle", "pause", "break", "wait"})
+_PAUSE_WORDS = word_set("idle pause break wait")
 
 
 @dataclass(frozen=True)
@@ -51,20 +49,17 @@ class Schedule:
     """What the file claims."""
 
 
-def read_schedule(
-    instance: Instance, path: Path, encoding: str | None = None, choices: UserChoices | None = None
-) -> Schedule:
-    """Who runs what. `timetable_in` reads the times of the entries."""
-    choices = choices or UserChoices()
+def read_schedule(instance: Instance, path: Path, options: Options | None = None) -> Schedule:
+    """Return who runs what. `timetable_in` reads the times of the entries."""
+    # The other options are about the instance's tables.
+    dialogue = Dialogue(replace(options or Options(), ignore=[]))
     with located(path):
         data = read_bytes(path)
-    if is_workbook(data):
-        return _from_sheets(instance, sources.from_workbook(data, str(path)), path, choices)
-    with located(path):
-        text = decode(data, path, encoding)
+        sheets = from_workbook(data, str(path)) if is_workbook(data) else None
+        text = "" if sheets is not None else decode(data, dialogue.options.encoding)
         content = parse_json(text) if text.lstrip().startswith(("[", "{")) else None
     if content is None:
-        return _from_sheets(instance, [delimited.read_text(text, str(path), choices)], path, choices)
+        return _from_sheets(instance, sheets or [from_text(text, str(path), dialogue.options)], path, dialogue)
     return Schedule(content) if isinstance(content, list) else _from_object(instance, content, path)
 
 
@@ -79,79 +74,78 @@ def _from_object(instance: Instance, content: dict[str, Any], path: Path) -> Sch
             raise InputError(f"{path}: has neither an `assignment` nor a `timetable`.")
         return Schedule(content["assignment"], makespan=claim)
 
-    rows: list[list[Any]] = [list(_JSON_COLUMNS)]
-    for entry in entries:
+    rows: dict[int, list[Cell]] = {0: list(COLUMNS)}
+    for number, entry in enumerate(entries, 1):
         fields = entry if isinstance(entry, dict) else {"job": entry}
-        rows.append(["" if fields.get(key) is None else fields[key] for key in _JSON_COLUMNS])
-    schedule = _from_sheets(instance, [Sheet(f"{path}, timetable", rows, first_row=0)], path, UserChoices())
+        rows[number] = ["" if fields.get(key) is None else text_of(fields[key]) for key in COLUMNS]
+    schedule = _from_sheets(instance, [Sheet(f"{path}, timetable", rows, ",")], path, Dialogue(Options()))
     if content.get("assignment", schedule.assignment) != schedule.assignment:
         raise InvalidScheduleError(f"{path}: its `assignment` and its `timetable` disagree. Remove one of them.")
-    return Schedule(schedule.assignment, schedule.table, schedule.entries, claim)
+    return replace(schedule, makespan=claim)
 
 
-def _from_sheets(instance: Instance, found: list[Sheet], path: Path, choices: UserChoices) -> Schedule:
-    visible_first = sorted(found, key=lambda sheet: sheet.is_hidden)
-    headers = [
-        header for sheet in visible_first if (header := header_rows.header_with(sheet, choices, "job", "machine"))
-    ]
-    if not headers:
-        first = next(filter(None, (header_rows.likely_header(sheet, choices) for sheet in found)), None)
-        columns = f" Its columns are {quoted([header.name for header in first.headers])}." if first else ""
+def _from_sheets(instance: Instance, sheets: list[Sheet], path: Path, dialogue: Dialogue) -> Schedule:
+    tables = [table for sheet in sheets if not sheet.is_hidden and (table := table_of(sheet, dialogue))]
+    for table in tables:
+        for role in ("job", "class", "machine"):
+            for column in table.named(dialogue.options.columns.get(role, ())) or table.claiming(role)[:1]:
+                column.roles.add(role)
+    timetables = {table.sheet.title: table for table in tables if table.one("job") and table.one("machine")}
+    if not timetables:
+        columns = f" Its columns are {names_of(tables[0].columns)}." if tables else ""
         raise InputError(f"{path}: is neither a JSON schedule nor a table with the columns job and machine.{columns}")
-    if len(headers) > 1:
-        warnings.warn(f"{headers[0].sheet.name} was checked, and {headers[1].sheet.name} was not.", stacklevel=3)
-    table = table_at(headers[0].sheet, headers[0].at, choices, Account())
+    title = next(iter(timetables))
+    if len(timetables) > 1:
+        with dialogue.asking():
+            cause = f"{path}: each of the sheets {quoted(timetables)} has jobs and machines."
+            title = dialogue.decide("timetable", cause, **{name: f"{show(name)} is meant" for name in timetables}) or ""
+    table = timetables[title]
     entries = _entries(instance, table)
     machine_of = {entry.job: entry.machine for entry in entries}
     for j in range(instance.jobs):
         if j not in machine_of:
-            raise InvalidScheduleError(
-                f"{table.sheet.name}: job {show(label(instance.job_names, j))} is on no machine."
-            )
+            raise InvalidScheduleError(f"{table.place()}: job {show(label(instance.job_names, j))} is on no machine.")
     return Schedule([machine_of[j] for j in range(instance.jobs)], table, entries)
 
 
-def _column_texts(table: Table, role: Role) -> list[str]:
-    """The cells of the best column for a role, which are all empty if there is none."""
-    columns = [column for column in table.columns if role in column.roles]
-    return min(columns, key=lambda column: column.rank).texts if columns else [""] * len(table.row_numbers)
+class _Index:
+    """Finds the index of a job, a class or a machine. In CSV, a name may have the apostrophe that `as_text` adds."""
 
+    def __init__(self, names: tuple[str, ...] | None, count: int, table: Table, *keys: Callable[[str], str]) -> None:
+        plain = {text_of(label(names, at)): at for at in range(count)}
+        escaped = {text_of(as_text(label(names, at))): at for at in range(count)}
+        self.known = plain | escaped if table.sheet.delimiter and table.sheet.rows.get(0) is None else escaped | plain
+        self._find = finder(self.known, spelling, *keys)
 
-def _index(names: tuple[str, ...] | None, count: int, table: Table) -> dict[str, int]:
-    """Each name's index. In CSV, a name may have the apostrophe that `as_text` puts in front."""
-    plain = {text_of(label(names, at)): at for at in range(count)}
-    escaped = {text_of(as_text(label(names, at))): at for at in range(count)}
-    return plain | escaped if table.sheet.delimiter else escaped | plain
+    def of(self, name: str) -> int | None:
+        found = self._find(name)
+        return None if found is None else self.known[found]
 
 
 def _entries(instance: Instance, table: Table) -> list[Entry]:
-    jobs = _index(instance.job_names, instance.jobs, table)
-    classes = _index(instance.class_names, instance.classes, table)
-    machines = _index(instance.machine_names, instance.machines, table)
-    machine_lookup = Lookup(machines, machine_key, loose_machine_key)
-    kinds = next((column.texts for column in table.columns if column.words == ("kind",)), None)
-    job_names = _column_texts(table, "job")
-    class_names = _column_texts(table, "class")
+    """Return the rows of jobs and of setups. Pauses and totals are left out."""
+    jobs = _Index(instance.job_names, instance.jobs, table)
+    classes = _Index(instance.class_names, instance.classes, table)
+    machines = _Index(instance.machine_names, instance.machines, table, machine_key)
+    blanks = [""] * len(table.row_numbers)
+    kinds = next((column.texts for column in table.columns if column.header.key == "kind"), blanks)
+    texts = [table.names(role) or blanks for role in ("job", "class", "machine")]
 
     entries = []
     row_of: dict[int, int] = {}
-    for row, host in enumerate(_column_texts(table, "machine")):
-        name = job_names[row]
-        job = jobs.get(name)
-        kind = words_of(kinds[row]) if kinds else []
-        words = words_of(name) if job is None else []
-        is_total = job is None and host not in machines and not TOTAL_WORDS.isdisjoint(words + words_of(host))
-        if is_total or not _PAUSE_WORDS.isdisjoint(words + kind):
+    for row, (name, class_name, host, kind) in enumerate(zip(*texts, kinds, strict=True)):
+        job = jobs.of(name)
+        machine = machines.of(host)
+        words = set(words_of(kind if job is not None else f"{kind} {name}"))
+        if words & _PAUSE_WORDS or (job is None and machine is None and (is_total(name) or is_total(host))):
             continue
-        is_setup = not name or (job is None and name in DASHES) or names_a_setup(words + kind, or_cleaning=True)
+        is_setup = bool(words & SETUP_WORDS) or (job is None and name in BLANKS)
         if job is None and not is_setup:
-            raise table.error(f"the instance has no job {show(name)}. {suggest(name, jobs)}", row)
-        known_host = machine_lookup.find(host)
-        if known_host is None:
-            raise table.error(f"the instance has no machine {show(host)}. {suggest(host, machines)}", row)
-        machine = machines[known_host]
+            raise table.error(f"the instance has no job {show(name)}. {suggest(name, jobs.known)}", row)
+        if machine is None:
+            raise table.error(f"the instance has no machine {show(host)}. {suggest(host, machines.known)}", row)
         if is_setup or job is None:
-            entries.append(Entry(row, machine, None, classes.get(class_names[row])))
+            entries.append(Entry(row, machine, None, classes.of(class_name)))
             continue
         if row_of.setdefault(job, row) != row:
             raise table.error(f"job {show(name)} is already in row {table.row_numbers[row_of[job]]}.", row)

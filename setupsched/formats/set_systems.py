@@ -23,7 +23,7 @@ class _TooLargeError(InputError):
 def read_set_system(path: Path, layout: str | None = None) -> Bools:
     """The elements × sets table. Without `layout`, the file must fit exactly one."""
     with located(path):
-        text = decode(read_bytes(path), path)
+        text = decode(read_bytes(path))
         is_hitting_set = layout == "pace" or (layout is None and _HITTING_SET.match(text))
         table = _hitting_set(text) if is_hitting_set else _set_cover(text, [layout] if layout else list(_LAYOUTS))
         is_covered = table.any(axis=1)

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import setupsched
@@ -49,7 +50,6 @@ def test_a_sound_timetable_passes_without_a_note(here, cli, timetable):
         ("M1,a,40,30 // M1,c,40,50 // M1,b,70,80", "has the duration -10"),
         ("M1,,0,5 // M1,a,5,15 // M1,c,15,25 // M1,b,45,55", "has the duration 5, but takes 30"),
         ("M1,a,-10,0 // M1,c,40,50 // M1,b,70,80", "is negative"),
-        ("M1,a,0,10 // M1,b,0,10 // M1,c,,", "overlaps job 'a'"),
     ],
 )
 def test_a_fault_in_the_times_is_named(here, cli, rows, fault):
@@ -71,9 +71,30 @@ def test_a_file_must_not_end_after_the_makespan_that_it_states(here, cli):
     assert status == 2 and "reports the makespan 70, but its schedule ends at 80" in errors
 
 
-def test_times_that_cannot_be_read_are_said_to_be_unchecked(here, cli):
-    status, _, errors = check(cli, f"{HEADER} // M1,a,Monday,noon // M1,c,40,50 // M1,b,70,80")
-    assert status == 0 and "not checked" in errors
+@pytest.mark.parametrize("times", ["Monday,noon", ",", "1 day,2 days"])
+def test_times_that_cannot_be_read_are_skipped_only_on_request(here, cli, times):
+    timetable = f"{HEADER} // M1,a,{times} // M1,c,40,50 // M1,b,70,80"
+    status, _, errors = check(cli, timetable)
+    assert status == 2 and "plan.csv, row 2, column 'start'" in errors and "--answer times=skip" in errors
+    status, output, _ = check(cli, timetable, "--machines", 1, "--answer", "times=skip")
+    assert status == 0 and "start =" not in output
+
+
+def test_a_unit_is_no_part_of_a_machines_name(here, cli):
+    Path("jobs.csv").write_text("job,Line 1 (min),Line 2 (min)\na,10,20\nb,30,5\n")
+    Path("plan.csv").write_text("job,machine\na,Line 1\nb,line 2 (min)\n")
+    status, output, _ = cli("check", "jobs.csv", "plan.csv")
+    assert status == 0 and "machines     Line 1, Line 2\n" in output and "makespan 10\n" in output
+
+
+def test_of_two_timetables_in_a_workbook_the_user_picks_one(here, cli):
+    Path("jobs.csv").write_text(JOBS)
+    with pd.ExcelWriter("plan.xlsx") as book:
+        for title, machines in {"Old": "M1", "New": ["M1", "M2", "M1"]}.items():
+            pd.DataFrame({"job": list("abc"), "machine": machines}).to_excel(book, sheet_name=title)
+    words = ["check", "jobs.csv", "plan.xlsx", "--machines", 2]
+    assert "--answer timetable=New" in cli(*words)[2]
+    assert "makespan 50\n" in cli(*words, "--answer", "timetable=New")[1]
 
 
 def test_rounded_times_pass_where_the_exact_ones_do_not_end(here, cli):

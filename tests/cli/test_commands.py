@@ -127,7 +127,7 @@ def test_help_and_lpt_import_nothing_heavy(plant):
 def test_a_table_gets_an_account_which_json_keeps_off_standard_output(here, cli):
     Path("jobs.csv").write_text("Week 12\nOrder,Paint,Plant,Hours,Setup (min)\n1,red,north,2,30\nTotal,,,2,\n")
     words = ["jobs.csv", "--machines", 2, "--column", "class=Paint", "--ignore", "Plant"]
-    facts = ["class = 'Paint'", "'Hours' from hours", "M1, M2", "row 1: above", "row 4: a total", "'Plant': is ignored"]
+    facts = ["class = 'Paint'", "'Hours' from hours", "M1, M2", "row 1: above", "row 4: a total", "'Plant': ignored"]
     for command in (["solve", "-a", "lpt", "--out", "p.csv"], ["convert", "--out", "a.json"], ["check", "p.csv"]):
         status, output, errors = cli(command[0], *words, *command[1:])
         assert (status, errors) == (0, "") and all(fact in output for fact in facts)

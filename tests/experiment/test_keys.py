@@ -124,8 +124,8 @@ def test_a_commands_script_brings_what_it_imports_from_an_added_folder():
     assert str(Path("lib/helper.py").resolve()) in variant.code.files
 
 
-def test_doubts_about_a_file_are_shown_by_every_plan():
-    Path("jobs.csv").write_bytes("job,Product,size,setup\ncafé,x,1,2\n".encode("cp1252"))
-    config = "name: t\nsuites: [{name: s, files: [jobs.csv], machines: 1, columns: {class: Product}}]\nalgorithms: []"
-    doubts = run_jobs(config)[0].notes
-    assert any("Windows-1252" in doubt for doubt in doubts) and planned(config).notes == doubts
+def test_notes_about_a_file_are_shown_by_every_plan():
+    Path("jobs.csv").write_text("job,size\n" + "".join(f"{j},{100 + j / 11}\n" for j in range(500)))
+    config = "name: t\nsuites: [{name: s, files: [jobs.csv], machines: 500}]\nalgorithms: []"
+    notes = run_jobs(config)[0].notes
+    assert any("were rounded" in note for note in notes) and planned(config).notes == notes

@@ -1,25 +1,11 @@
-"""Random plants with real-world names, written as the tables that planners keep, and what each table means.
-
-`PYTHONPATH=SOURCES python tests/formats/plants.py RELEASE` records what the release with these sources reads from
-them, in tests/fixtures/tables/releases.json. A change to the tables needs that again for each release.
-"""
+"""Random plants with real-world names, written as the tables that planners keep, and what each table means."""
 
 import csv
-import hashlib
 import io
-import json
 import random
-import sys
-import tempfile
-import warnings
 from dataclasses import dataclass
-from pathlib import Path
 
-from setupsched import InputError, Instance, read
-
-CASES = Path(__file__).parents[1] / "fixtures" / "tables"
-RELEASES = CASES / "releases.json"
-RECORDED = 1500
+from setupsched import Instance
 
 
 def names(text):
@@ -43,8 +29,8 @@ MACHINES = names("""
 """)
 TRICKY_MACHINES = names("""
     Speed ¦ Volume ¦ Client ¦ Index ¦ Finish ¦ Batch ¦ Total ¦ All ¦ Both ¦ None ¦ TBD ¦ Size press ¦ Date coder ¦
-    Weight checker ¦ Maintenance ¦ Days ¦ Line 1/2 ¦ L1/L2 ¦ M1 M2 ¦ L1-L3 ¦ Hall A | Press ¦ Saw or Drill ¦
-    (spare) ¦ Line-1 ¦ line 1 ¦ M1 ¦ Not used ¦ Setup station ¦ Cleaning ¦ Notes ¦ Mill (mm) ¦ 24 hours ¦ Type ¦
+    Weight checker ¦ Maintenance ¦ Line 1/2 ¦ L1/L2 ¦ M1 M2 ¦ L1-L3 ¦ Hall A | Press ¦ Saw or Drill ¦
+    (spare) ¦ Line-1 ¦ line 1 ¦ M1 ¦ Not used ¦ Setup station ¦ Cleaning ¦ Notes ¦ Mill (mm) ¦ 24 hours ¦
     Row ¦ Lot
 """)
 """A reader cannot tell these from the words of a table, or from another name."""
@@ -62,49 +48,56 @@ CLASSES = names("""
     New ¦ Old ¦ Current ¦ Next day ¦ min ¦ kg ¦ 500 g ¦ Ø 12 ¦ Größe M ¦ 赤 ¦ Nuts & seeds ¦ Gluten-free ¦
     Hot, spicy ¦ No ¦ 10% ¦ High speed
 """)
-TRICKY_CLASSES = names("x ¦ Red ¦ dark-blue ¦ RAL9010 ¦ 01 ¦ ditto ¦ A ¦ B")
+TRICKY_CLASSES = names("x ¦ dark-blue ¦ RAL-9010 ¦ 01 ¦ ditto ¦ A ¦ B")
 
-LAYOUTS = ("sizes", "wide", "wide with setups", "long", "long with setups", "lists")
-NEW_LAYOUTS = ("quantity", "setup columns", "marks")
-"""Neither release read these."""
+LAYOUTS = (
+    "sizes",
+    "wide",
+    "wide with setups",
+    "long",
+    "long with setups",
+    "lists",
+    "quantity",
+    "setup columns",
+    "marks",
+)
 
 _JOB_HEADERS = ("job", "Order", "Job ID", "Work order", "Task")
-_CLASS_HEADERS = ("class", "Family", "Setup group", "Type", "Product")
+_CLASS_HEADERS = ("class", "Family", "Setup group", "Type", "Product", "Colour", "Die")
 _TIME_HEADERS = ("time", "Duration", "Run time", "size", "Processing time")
-_SETUP_HEADERS = ("setup", "Changeover", "Setup time")
+_SETUP_HEADERS = ("setup", "Changeover", "Setup time", "Changeover time", "CIP")
 _EXTRAS = {
     "Notes": ("rush", "", "call first"),
     "Customer": ("Acme", "Bolt Ltd"),
     "Status": ("open", "released"),
+    "Paper": ("matt", "gloss"),
     "Due date": ("2026-01-05", "2026-02-11"),
     "Priority": (1, 2, 3),
     "Sheet width": (700, 1000),
     "Temperature": (180, 220),
     "Order weight": (40, 75),
+    "Gauge": (23, 36),
+    "Cores": (0, 8, 12),
+    "Rush": ("x", ""),
+    "Customer no": (4711, 4712),
+    "Cost (EUR)": (12.5, 80),
 }
-_NUMBERED = (["M1", "M2", "M3"], ["Line 1", "Line 2", "Line 3"], ["Oven A", "Oven B", "Oven C"])
+NUMBERED = (["M1", "M2", "M3"], ["Line 1", "Line 2", "Line 3"], ["Oven A", "Oven B", "Oven C"])
 
 
 @dataclass
 class Plant:
-    """A table's files, the options that its owner would give, and the instance that is meant."""
+    """A table's files, the options that its owner would give, the instance that is meant, and what is true of it."""
 
     files: dict[str, str]
-    options: dict
+    options: list[str]
     meant: Instance
-
-    def read(self, folder, **options):
-        """The instance and the notes."""
-        for name, text in self.files.items():
-            (folder / name).write_text(text, encoding="utf-8")
-        setups = {"setups": folder / "setups.csv"} if len(self.files) > 1 else {}
-        with warnings.catch_warnings(record=True, action="always") as caught:
-            instance = read(folder / "jobs.csv", **setups, **self.options | options)
-        return instance, [str(warning.message) for warning in caught]
+    truths: set[tuple[str, str]]
+    """Options with their values, such as ("--ignore", "Gauge")."""
 
 
-def plant(seed, layout, job_names, class_names, machine_names, *, is_bare=False):
-    """The seed alone decides the numbers and the style. A bare table has no title, total or further column."""
+def plant(seed, layout, job_names, class_names, machine_names):
+    """The seed alone decides the numbers and the style."""
     rng = random.Random(seed)
     n, m = len(job_names), len(machine_names)
     job_class = [j if j < len(class_names) else rng.randrange(len(class_names)) for j in range(n)]
@@ -123,6 +116,7 @@ def plant(seed, layout, job_names, class_names, machine_names, *, is_bare=False)
     unit = rng.choice(("", "", " (min)"))
     machine_unit = unit if layout == "setup columns" else ""
     unit = "" if layout.startswith("wide") else unit
+    unit_of_setups = unit if layout == "long with setups" else ""
     job, family = rng.choice(_JOB_HEADERS), rng.choice(_CLASS_HEADERS)
     time, setup = rng.choice(_TIME_HEADERS) + unit, rng.choice(_SETUP_HEADERS) + unit
     rows = []
@@ -143,7 +137,10 @@ def plant(seed, layout, job_names, class_names, machine_names, *, is_bare=False)
         elif layout == "marks":
             cells = [[(time, sizes[j]), *((machine, cell and "x") for machine, cell in by_machine)]]
         elif layout == "lists" and j:
-            listed = rng.choice((", ", "|", "; ", "/", " or ")).join(machine_names[i] for i in eligible)
+            tricky = "".join(name for name in machine_names if name in TRICKY_MACHINES)
+            listed = rng.choice([s for s in (", ", "|", "; ", "/", " or ") if s not in tricky]).join(
+                machine_names[i] for i in eligible
+            )
             cells = [[("machine", listed), (time, sizes[j])]]
         else:
             cells = [[("machine", machine_names[i]), (time, times[i][j])] for i in eligible]
@@ -151,13 +148,23 @@ def plant(seed, layout, job_names, class_names, machine_names, *, is_bare=False)
 
     table = [[header for header, _ in rows[0]], *([cell for _, cell in row] for row in rows)]
     delimiter = rng.choice(",,;\t")
-    files = {"jobs.csv": _as_text(table if is_bare else _decorated(table, layout, rng), delimiter)}
+    truths = {("--column", f"{role}={header}") for role, header in [("job", job), ("class", family), ("setup", setup)]}
+    truths |= {("--column", f"machine={header}") for header in ["machine", *machine_names]}
+    truths |= {("--column", f"time={time}"), ("--machines", str(m))}
+    for name in machine_names:
+        truths |= {("--column", f"machine=Run {name}{unit}"), ("--column", f"setup=Setup {name}{unit}")}
+        truths.add(("--answer", f"machine {name}=name"))
+    truths |= {("--answer", f"job {name}=read") for name in job_names}
+    truths |= {("--answer", f"{kind} spellings=different") for kind in ("job", "class", "machine")}
+    files = {"jobs.csv": _as_text(_decorated(table, layout, machine_names, rng, truths), delimiter)}
     if layout == "long with setups" and rng.random() < 0.5:
         pairs = [[name, machine_names[i], paid[i][k]] for k, name in enumerate(class_names) for i in range(m)]
         files["setups.csv"] = _as_text([[family, "machine", setup], *pairs], delimiter)
     elif layout.endswith("with setups"):
         by_class = [[name, *(row[k] for row in paid)] for k, name in enumerate(class_names)]
-        files["setups.csv"] = _as_text([[family, *machine_names], *by_class], delimiter)
+        files["setups.csv"] = _as_text(
+            [[family, *(name + unit_of_setups for name in machine_names)], *by_class], delimiter
+        )
 
     if layout in ("long", "lists", "marks"):  # Such a table has a class's setup only where one of its jobs can run.
         for i, row in enumerate(times):
@@ -166,25 +173,29 @@ def plant(seed, layout, job_names, class_names, machine_names, *, is_bare=False)
     labels = {"job_names": job_names, "class_names": class_names}
     if layout in ("sizes", "quantity"):
         numbered = [f"M{i + 1}" for i in range(m)]
-        return Plant(
-            files,
-            {"machines": m},
-            Instance.uniform(job_class, sizes, setups, [1] * m, machine_names=numbered, **labels),
-        )
-    return Plant(files, {}, Instance.unrelated(job_class, times, paid, machine_names=machine_names, **labels))
+        meant = Instance.uniform(job_class, sizes, setups, [1] * m, machine_names=numbered, **labels)
+        return Plant(files, ["--machines", str(m)], meant, truths)
+    return Plant(
+        files,
+        [],
+        Instance.unrelated(job_class, times, paid, machine_names=machine_names, **labels),
+        truths,
+    )
 
 
-def _decorated(table, layout, rng):
-    """With some of what planners add: a column about the job, a total, a title."""
+def _decorated(table, layout, machine_names, rng, truths):
+    """With some of what planners add: columns about the job, a total, a title."""
     header, *rows = table
     if rng.random() < 0.25 and layout in ("sizes", "wide"):
         columns = list(zip(*rows, strict=True))[2:]
-        sums = [sum(cell or 0 for cell in column) for column in columns]
-        rows.append([rng.choice(("Total", "Sum", "Grand total", "")), "", *sums])
-    if rng.random() < 0.3:
-        extra = rng.choice(list(_EXTRAS))
+        label = rng.choice(("Total", "Sum", "Grand total", "", "Week 14"))
+        label = "Week 14" if label in {row[0] for row in rows} else label
+        rows.append([label, "", *(sum(cell or 0 for cell in column) for column in columns)])
+        truths |= {("--answer", f"job {label}=skip"), *(("--answer", f"row {len(rows) + at}=skip") for at in (1, 3))}
+    for extra in rng.sample([name for name in _EXTRAS if name not in header + machine_names], rng.choice((0, 0, 1, 2))):
         value_of = {row[0]: rng.choice(_EXTRAS[extra]) if row[1] else "" for row in rows}
         header, rows = [*header, extra], [[*row, value_of[row[0]]] for row in rows]
+        truths.add(("--ignore", extra))
     title = [[rng.choice(("Plan for week 12", "Orders per week", "Press shop"))], []] if rng.random() < 0.2 else []
     return [*title, header, *rows]
 
@@ -193,41 +204,3 @@ def _as_text(rows, delimiter):
     text = io.StringIO()
     csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(rows)
     return text.getvalue()
-
-
-def recorded_plant(seed):
-    """One of the tables on which the releases were asked."""
-    rng = random.Random(f"names {seed}")
-    layout = LAYOUTS[seed % len(LAYOUTS)]
-    m = rng.choice((2, 3))
-    machines = rng.choice(_NUMBERED)[:m] if rng.random() < 0.3 else rng.sample(MACHINES, m)
-    return plant(seed, layout, rng.sample(JOBS, rng.randint(2, 5)), rng.sample(CLASSES, 2), machines)
-
-
-def digest(content):
-    return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:8]
-
-
-def answer(instance):
-    """A digest of everything that a program can see of an instance."""
-    labels = [instance.job_names, instance.class_names, instance.machine_names, dict(instance.meta)]
-    numbers = [array.tolist() for array in (instance.job_class, instance.processing, instance.setup)]
-    return digest([instance.model, labels, numbers])
-
-
-def record(label, folder):
-    stored = json.loads(RELEASES.read_text()) if RELEASES.exists() else {}
-    plants = list(map(recorded_plant, range(RECORDED)))
-    answers = []
-    for one in plants:
-        try:
-            answers.append(answer(one.read(folder)[0]))
-        except InputError:
-            answers.append("refused")
-    stored |= {"tables": digest([[one.files, one.options] for one in plants]), label: " ".join(answers)}
-    RELEASES.write_text(json.dumps(stored, indent=1) + "\n")
-
-
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        record(sys.argv[1], Path(scratch))

@@ -26,7 +26,7 @@ SAMPLES = {
     "frangioni": "2\r\n2\r\n  4  6 \r\n",
     "akram": "p p_cmax 2 2\n4 6 0",
     "bpps": "2\t2\t100\t1\n-3\t1\t1\n0\t2\t1\n4\n6\n",
-    "wide": "job,class,A,B,setup\na,x,1:30,,0:05\nb,y,0:10,0:20,0\n",
+    "wide": "job,class,M1,M2,setup\na,x,1:30,,0:05\nb,y,0:10,0:20,0\n",
     "long": 'sep=;\njob;class;machine;time;setup\na;x;A;"1,5";2\na;x;B;3;2\n',
     "restricted": native.dumps(Instance.restricted([0], [1], [1], 2, [[1]], job_names=["a"], meta={"a": [1]})),
     "unrelated": native.dumps(Instance.unrelated([0], [[1], [None]], [[1], [2]])),

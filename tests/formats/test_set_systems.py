@@ -1,4 +1,5 @@
 import re
+from pathlib import Path
 
 import pytest
 
@@ -6,13 +7,14 @@ from setupsched import InputError, generate
 from setupsched.formats.set_systems import read_set_system
 from setupsched.generators import setcover
 from setupsched.runtime import limits
-from tests.formats.plants import CASES
 
 
 def test_a_vertex_is_the_set_of_the_edges_that_it_hits(tmp_path):
     (tmp_path / "system").write_text("c a path\r\np hs 3 2\r\n\r\n1 2\r\nc the second edge\r\n 3  2\r\n")
     assert read_set_system(tmp_path / "system").tolist() == [[True, True, False], [False, True, True]]
-    meta = generate("setcover", file=str(CASES / "hitting-set.hgr"), format="pace").meta
+    meta = generate(
+        "setcover", file=str(Path(__file__).parents[1] / "fixtures" / "hitting-set.hgr"), format="pace"
+    ).meta
     assert meta["cover_min"] == meta["cover_max"] == 1
 
 

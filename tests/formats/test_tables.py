@@ -43,6 +43,10 @@ def workbook(**sheets):
         lambda text: text.replace(",", ";").replace(".", ","),
         lambda text: "sep=;\n" + text.replace(",", ";"),
         lambda text: text.replace(",", "\t"),
+        lambda text: "".join(f"| {line.replace(',', ' | ')} |\n" for line in text.splitlines()),
+        lambda text: text.replace(",,", ",-,").replace(",", "   "),
+        lambda text: "# Exported on Monday\n" + text + "# End\n",
+        lambda text: text + text.splitlines()[0] + "\n",
         lambda text: text.replace("\n", "\r\n"),
         lambda text: text.replace("\n", "\r"),
         lambda text: text.replace("job,", " JOB ,").replace("class,", "Family ,"),
@@ -60,14 +64,19 @@ def test_a_file_as_people_save_it_is_the_clean_one(here, change):
     assert load(change(JOBS), change(SETUPS)) == CLEAN
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
-def test_unicode_encodings(here, encoding):
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32", "cp1252"])
+def test_usual_encodings_need_no_option(here, encoding):
     assert load(saved_as=encoding) == CLEAN
 
 
-def test_a_code_page_is_guessed_aloud_or_named(here):
-    with pytest.warns(UserWarning, match="Windows-1252. If 'Säge' looks wrong"):
-        assert load(saved_as="cp1252") == CLEAN
+def test_text_with_many_signs_is_still_utf_8(here):
+    assert load("job,M1,M2\n✓✗—,1,2\n", None).job_names == ("✓✗—",)
+
+
+def test_any_other_encoding_is_named(here):
+    assert load(saved_as="utf-16-le", encoding="utf-16-le") == CLEAN
+    with pytest.raises(InputError, match="--encoding"):
+        load(saved_as="utf-16-le")
     assert load("job,class,size,setup\nжук,a,1,1\n", None, "cp1251", machines=1, encoding="cp1251").job_names == (
         "жук",
     )
@@ -82,7 +91,7 @@ def test_sizes_need_machines_or_speeds(here):
     tables = "job,class,size\na,x,6\n", "class,changeover\nx,3\n"
     assert load(*tables, speeds=[1, 1.5]).loads([1]) == [0, 6]
     assert load(*tables, machines=3).machine_names == ("M1", "M2", "M3")
-    assert load(tables[0], "class,A,B\nx,3,5\n").loads([1]) == [0, 11]
+    assert load(tables[0], "class,M1,M2\nx,3,5\n").loads([1]) == [0, 11]
     with pytest.raises(InputError, match="needs --machines or --speeds"):
         load(*tables)
 
@@ -113,31 +122,30 @@ def test_numbers(here, cells, options, total):
         (JOBS.replace("1.5", '"1,234"'), SETUPS, "jobs.csv, row 2, column 'M1': '1,234' could be 1234 or 1.234"),
         (JOBS.replace(",", ";").replace("1.5", "1.234"), SETUPS, "'1.234' could be"),
         (JOBS.replace("1.5", "1,5"), SETUPS, "jobs.csv, row 2: ['007', 'NA', '1', '5', '2'] has 5 cells"),
-        (JOBS.replace(",,3", ",3"), SETUPS, "row 3: ['b', 'blue', '3'] has 3 cells"),
+        (JOBS.replace(",,3", ",3"), SETUPS, "row 3: 'b' has 3 cells of 4"),
         (JOBS.replace("1.5", "-2"), SETUPS, "row 2, column 'M1': '-2' is negative"),
-        (JOBS.replace("1.5", "1:30"), SETUPS, "has no unit"),
+        (JOBS.replace("1.5", "1:30"), SETUPS, "needs a unit"),
         (JOBS.replace("b,blue", "007,blue"), SETUPS, "row 3: job '007' is already in row 2"),
         (
-            JOBS.replace("blue", "Blue"),
+            JOBS.replace("blue", "bleu"),
             SETUPS,
-            "row 3: class 'Blue' has no setup time in setups.csv. Did you mean 'blue'",
+            "row 3: class 'bleu' has no setup time in setups.csv. Did you mean 'blue'",
         ),
-        (JOBS.replace(",,3", ",,"), SETUPS, "row 3: job 'b' fits no machine"),
-        (JOBS.replace("Säge", "m1"), SETUPS, "'M1', 'm1' mean the same"),
+        (JOBS.replace(",,3", ",,"), SETUPS, "row 3: 'b' has no time"),
+        ("job,M1 (h),M1 (min)\na,1,2\n", None, "nothing confirms that 'M1 (h)', 'M1 (min)' are machines"),
         (JOBS.replace("b,", '"b,'), SETUPS, "check the quotation marks"),
-        (JOBS, SETUPS + "NA,1,1\n", "setups.csv, row 4: class 'NA' is already in row 2"),
-        (JOBS, SETUPS.replace("M1", "M2"), "no setups for machine 'M1'"),
-        (JOBS.replace("Säge", "Setup M1"), SETUPS, "'Setup M1' looks like setups"),
+        (JOBS, SETUPS + "NA,1,7\n", "setups.csv, row 4: class 'NA' has the setup"),
+        (JOBS, SETUPS.replace("M1", "M2"), "column 'M2': the jobs have no times on such a machine"),
         ("job,class,size\na,x,1\n", "class,x,y\nx,0,5\ny,6,0\n", "depend on the class before"),
-        ("job\tclass\tA\tsetup\na\tx\t1.200\t0\nb\tx\t1.250,5\t0\n", None, "'1.200' could be"),
-        ("job,class,A (min),setup\na,x,1:30,0\n", None, "could be hours and minutes, or minutes and seconds"),
+        ("job\tclass\tM1\tsetup\na\tx\t1.200\t0\nb\tx\t1.250,5\t0\n", None, "'1.200' could be"),
+        ("job,class,M1 (min),setup\na,x,1:30,0\n", None, "1:30 is minutes and seconds"),
         (
-            "job,class,A,setup\n" + "".join(f"j{j},x,1e18,0\n" for j in range(5)),
+            "job,class,M1,setup\n" + "".join(f"j{j},x,1e18,0\n" for j in range(5)),
             None,
-            "row 2, column 'A': 1E+18 is too",
+            "row 2, column 'M1': 1E+18 is too",
         ),
         (JOBS, None, "there are no setup times"),
-        ("job,class,size,setup\na,x,1,2\nb,x,1,3\n", None, "row 3: class 'x' has the setup 3 here and 2 in row 2"),
+        ("job,class,size,setup\na,x,1,2\nb,x,1,3\n", None, "row 3: class 'x' has the setup 3 here and 2 above"),
     ],
 )
 def test_what_is_doubtful_is_named_with_file_row_and_value(here, jobs, setups, message):
@@ -150,8 +158,8 @@ def test_what_is_doubtful_is_named_with_file_row_and_value(here, jobs, setups, m
     [
         ("job,class,Cycle time\na,x,6\nb,x,1\n", "class,Cleaning time\nx,3\n", {"machines": 2}, [9, 4]),
         ("job,class,Duration,Setup (min)\na,x,1:30,20\nb,x,0:10,\n", None, {"machines": 2}, [110, 30]),
-        ("job,class,Oven (S),Oven (M)\na,x,6,7\nb,x,1,2\n", "class,oven (m),oven (s)\nx,3,4\n", {}, [10, 5]),
-        ("job,class,M1 (min),M2 (min)\na,x,6,7\nb,x,1,2\n", "class,M 1,M2\nx,3,4\n", {}, [9, 6]),
+        ("job,class,Oven (S),Oven (M)\na,x,6,7\nb,x,1,2\n", "class,OVEN (M),OVEN (S)\nx,3,4\n", {}, [10, 5]),
+        ("job,class,M1 (min),M2 (min)\na,x,6,7\nb,x,1,2\n", "class,M 1 (min),M2 (min)\nx,3,4\n", {}, [9, 6]),
         ("job,class,machine,time,setup\na,x,A,6,3\nb,x,B,1,4\n", None, {}, [9, 5]),
         ("job,class,size\na,x,6\nb,x,1\n", "class,A,B\nx,3,4\n", {"speeds": [2, 0.5]}, [6, 6]),
     ],
@@ -163,7 +171,9 @@ def test_common_layouts(here, jobs, setups, options, loads):
 def test_workbooks_and_data_frames(here):
     jobs = [["job", "class", "M1", "Säge"], ["007", "NA", 0.1 + 1.4000000000000001, 2], ["b", "blue", None, 3]]
     setups = [["class", "M1", "Säge"], ["NA", 1, 2], ["blue", 3, 4]]
-    workbook(Report=[["#DIV/0!", "=1+1"]], Changeovers=setups, Orders=[["Week 12"], [], *jobs]).save("plant.xlsx")
+    workbook(About=[["Made by the planning office"]], Changeovers=setups, Orders=[["Week 12"], [], *jobs]).save(
+        "plant.xlsx"
+    )
     assert read("plant.xlsx") == CLEAN
     frames = [pd.DataFrame(rows[1:], columns=rows[0]) for rows in (jobs, setups)]
     assert read(frames[0], setups=frames[1].set_index("class")) == CLEAN
@@ -183,16 +193,16 @@ def test_durations_and_merged_cells_in_a_workbook(here):
 @pytest.mark.parametrize(
     ("cell", "value", "message"),
     [
-        ("C2", "#DIV/0!", "sheet 'jobs', row 2, column 'A': '#DIV/0!' is not a time"),
-        ("C2", "=1+1", "a formula without a stored value"),
+        ("C2", "#DIV/0!", "sheet 'jobs', row 2, column 'M1': '#DIV/0!' is not a time"),
+        ("C2", "=1+1", "a formula without a computed value"),
         ("B2", "#N/A", "'#N/A' is a spreadsheet's error"),
-        ("C2", True, "True is not a time"),
-        ("C2", datetime.date(2026, 1, 5), "'2026-01-05' is a date"),
-        ("XFD1048576", 1, "past the limit"),
+        ("C2", True, "'True' is neither a time nor a mark"),
+        ("C2", datetime.date(2026, 1, 5), "'2026-01-05 00:00:00' is neither a time"),
+        ("XFD1048576", 1, "row 1048576"),
     ],
 )
 def test_cells_that_would_pass_for_something_else(here, cell, value, message):
-    book = workbook(jobs=[["job", "class", "A", "B", "setup"], ["a", "x", 1, 2, 3]])
+    book = workbook(jobs=[["job", "class", "M1", "M2", "setup"], ["a", "x", 1, 2, 3]])
     book["jobs"][cell] = value
     book.save("plant.xlsx")
     with pytest.raises(InputError, match=re.escape(message)):

@@ -45,7 +45,18 @@ SHORTEST_TASK_SECONDS = 360
 SEARCH_SECONDS = 30.0
 MOST_CORES = 1024
 
-_READING_KEYS = {"format", "setups", "machines", "speeds", "encoding", "decimal", "columns", "ignore", "units"}
+_READING_KEYS = {
+    "format",
+    "setups",
+    "machines",
+    "speeds",
+    "encoding",
+    "decimal",
+    "columns",
+    "ignore",
+    "units",
+    "answers",
+}
 _GENERATOR_KEYS = {"grid", "repeats", "seed"}
 
 
@@ -75,6 +86,7 @@ class Suite(Limited):
     columns: dict[str, str | list[str]] | None = None
     units: dict[str, str] | None = None
     ignore: list[str] | None = None
+    answers: dict[str, str] | None = None
 
     @property
     def reading(self) -> dict[str, Any]:

@@ -41,7 +41,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
     with located(path):
         data = read_bytes(path)
         limits.require_at_most(len(data), LARGEST_CONFIG, "bytes")
-        values = _YamlReader().load(decode(data, path))
+        values = _YamlReader().load(decode(data))
         if not isinstance(values, dict):
             raise InputError(f"a config is a mapping of keys to values, not {show(values)}.")
         return values

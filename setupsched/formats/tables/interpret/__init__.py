@@ -1,1 +1,0 @@
-"""Stage 3: what each column is, and which rows are no jobs."""

@@ -1,1 +1,0 @@
-"""Stage 2: which sheets hold the jobs and the setups, and where their tables start."""

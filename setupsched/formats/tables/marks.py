@@ -1,0 +1,37 @@
+"""Columns of marks, which say for each job whether a machine can run it."""
+
+from itertools import compress
+
+from setupsched.formats.tables.cells import CROSSES, NO, NOT_ELIGIBLE, YES, sign_of
+from setupsched.formats.tables.dialogue import Dialogue, quoted
+from setupsched.formats.tables.table import Table, names_of
+from setupsched.model.errors import show
+
+
+def read_marks(jobs: Table, dialogue: Dialogue) -> None:
+    """Set the table's `hosts` from its marks. An x alone means yes, and a cross beside ticks no."""
+    columns = jobs.all("mark")
+    if not columns:
+        return
+    signs = [list(map(sign_of, column.cells)) for column in columns]
+    used = set().union(*signs)
+    for column, texts in zip(columns, signs, strict=True):
+        if unknown := next((text for text in texts if text not in YES | NO | NOT_ELIGIBLE), None):
+            raise jobs.error(
+                f"{show(unknown)} is no mark. Write x, or leave the cell empty.", texts.index(unknown), column
+            )
+
+    crosses = used & CROSSES
+    ticks = used & YES
+    crosses_mean_yes = not ticks
+    if (crosses and ("x" in crosses) == bool(ticks)) or len(crosses) > 1:
+        cause = f"{jobs.place()}, column {names_of(columns)}: {quoted(sorted(crosses))} may mean yes or no."
+        choice = dialogue.decide("cross", cause, yes="the machine can run the job", no="it cannot")
+        crosses_mean_yes = choice != "no"
+        if choice == "no" and not ticks:
+            ticks = {""}
+    eligible = ticks | crosses if crosses_mean_yes else ticks
+    machines = [column.machine for column in columns]
+    jobs.hosts = [tuple(compress(machines, map(eligible.__contains__, row))) for row in zip(*signs, strict=True)]
+    if () in jobs.hosts:
+        raise jobs.error(f"none of {names_of(columns)} is marked, so the job fits no machine.", jobs.hosts.index(()))

@@ -1,1 +1,0 @@
-"""Stage 4: what the numbers measure, and their values in one unit."""

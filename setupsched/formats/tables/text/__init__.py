@@ -1,1 +1,0 @@
-"""What one name, header or cell says by itself."""

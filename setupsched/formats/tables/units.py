@@ -1,0 +1,154 @@
+"""The unit of each column of times. Times have one unit, or each has a stated one."""
+
+import re
+from dataclasses import dataclass, field
+from itertools import chain
+
+from setupsched.formats.tables.cells import Cell, Duration, Formatted, Number
+from setupsched.formats.tables.dialogue import Dialogue
+from setupsched.formats.tables.headers import HOURS_FIRST, MINUTES_FIRST, SETUP_WORDS, UNITS, Unit, read_header
+from setupsched.formats.tables.names import text_of, word_set, words_of
+from setupsched.formats.tables.options import Measure, option
+from setupsched.formats.tables.table import Column, Table, names_of
+from setupsched.model.errors import show
+
+_RUN_WORDS = word_set("run runtime runtimes processing job jobs")
+_NEUTRAL_WORDS = word_set("all time times duration durations value values unit units are is given per machine class")
+_CLAUSE_END = re.compile(r"[,;]|\.\s| and | - ")
+_WORKING_HOURS = {"days": (8, 24), "weeks": (40, 168)}
+
+
+@dataclass(eq=False)
+class TimeGroup:
+    """Columns of one table that hold the same kind of time, and are read alike."""
+
+    table: Table
+    kind: str
+    """Either "time" or "setup"."""
+    is_open: bool
+    """Whether it is still in question that the columns hold times at all."""
+    measure: Measure | None
+    is_declared: bool
+    """Whether --unit has named the measure, which overrules the header and the cells' formats."""
+    doubt: str
+    """Why the header or the title leaves the unit in doubt, if it does."""
+    columns: list[Column] = field(default_factory=list)
+    times: dict[Cell, Number | Duration | None] = field(default_factory=dict)
+    """What each different cell is worth."""
+
+    @property
+    def place(self) -> str:
+        """The file and the columns, as a message names them."""
+        return f"{self.table.place()}, column {names_of(self.columns)}"
+
+    @property
+    def has_plain_numbers(self) -> bool:
+        """Whether a cell relies on the column's unit. A 0 needs none."""
+        return any(time and not isinstance(time, tuple) for time in self.times.values())
+
+    @property
+    def units(self) -> set[Unit]:
+        """The units that its times are stated in."""
+        own = {unit for time in self.times.values() if isinstance(time, tuple) for _, unit in time}
+        return own | {self.measure.unit} if self.measure and self.has_plain_numbers else own
+
+
+def group_columns(table: Table, usual_kind: str, dialogue: Dialogue) -> list[TimeGroup]:
+    """Group the columns of times by their unit, which is that of --unit, or else the header's, or else the title's."""
+    declared = dialogue.options.units
+    own = {column: measure for name, measure in declared.items() for column in table.named([name])}
+    by_title, _ = _title_units(table)
+    groups: dict[tuple[object, ...], TimeGroup] = {}
+    for column in table.columns:
+        header = column.header
+        is_open = "open" in column.roles and header.role != "quantity"
+        if not is_open and column.roles.isdisjoint(("time", "setup")):
+            continue
+        kind = "setup" if "setup" in column.roles else usual_kind
+        given = own.get(column) or declared.get(kind)
+        unit = header.unit or by_title.get(kind)
+        measure = given or (Measure(unit) if unit else None)
+        doubt = ""
+        if header.is_rate or (not unit and kind in by_title):
+            doubt = "its header or title speaks of a rate, of pieces or of two units. A rate is not a time"
+        elif header.remark and not column.machine:
+            doubt = f"{show(header.remark)} is no unit of time that is known"
+        elif header.per and kind == "setup":
+            doubt = f"is per {show(header.per)}, but a class has one setup on a machine"
+        key = (kind, is_open, measure and in_known_unit(measure, dialogue), bool(given), doubt)
+        groups.setdefault(key, TimeGroup(table, *key)).columns.append(column)
+    for group in groups.values():
+        group.times = dict.fromkeys(chain.from_iterable(column.cells for column in group.columns))
+    return list(groups.values())
+
+
+def in_known_unit(measure: Measure, dialogue: Dialogue) -> Measure:
+    """Replace a day or a week by the length that --unit gives it."""
+    length = None if measure.unit.seconds else dialogue.options.units.get(measure.unit.name.removesuffix("s"))
+    return Measure(length.unit, measure.factor * length.factor) if length else measure
+
+
+def _title_units(table: Table) -> tuple[dict[str, Unit | None], set[Unit]]:
+    """Return the units that the sheet's title and the lines above the header state, by the kind of time.
+
+    None stands for a rate, a time per piece or a contradiction. Also return the units in lines that are not understood.
+    """
+    lines = [table.sheet.title, *table.notes, *(" ".join(dict.fromkeys(map(text_of, r))) for r in table.above.values())]
+    stated: dict[str, Unit | None] = {}
+    mentioned = set()
+    for clause in (part.strip(" .#") for line in lines for part in _CLAUSE_END.split(line)):
+        header = read_header(clause)
+        words = set(words_of(header.label))
+        if (header.is_rate and not words & {"day", "week"}) or (header.per and header.unit):
+            stated["time"] = None
+        elif header.unit and words <= _RUN_WORDS | SETUP_WORDS | _NEUTRAL_WORDS:
+            kinds = [kind for kind, own in (("time", _RUN_WORDS), ("setup", SETUP_WORDS)) if words & own]
+            for kind in kinds or ("time", "setup"):
+                stated[kind] = header.unit if stated.get(kind, header.unit) == header.unit else None
+        elif header.unit:
+            mentioned.add(header.unit)
+    return stated, mentioned
+
+
+def ask_about_units(groups: list[TimeGroup], dialogue: Dialogue) -> None:
+    """Ask wherever a unit is unknown or stated in two ways, or is missing while other times have one."""
+    stated = {unit for group in groups for unit in group.units}
+    mentioned = {unit for table in {group.table for group in groups} for unit in _title_units(table)[1]}
+    # A unit that is not known, such as kg or shifts, is still one unit if all times have it.
+    remarks = {column.header.remark for group in groups for column in group.columns}
+    has_one_remark = len(remarks) == 1 and min(remarks).isalpha() and not stated
+    for group in groups:
+        formats = {cell.text for cell in group.times if isinstance(cell, Formatted) and cell.text}
+        unit = group.measure.unit if group.measure else None
+        cause = "" if group.is_declared or (has_one_remark and not group.columns[0].header.is_rate) else group.doubt
+        for text in () if group.is_declared else sorted(formats):
+            if text.casefold() not in UNITS or unit not in (None, UNITS[text.casefold()]):
+                cause = f"the cells' format shows {show(text)}, unlike the header"
+        needs_unit = group.has_plain_numbers and unit in (None, HOURS_FIRST, MINUTES_FIRST)
+        if needs_unit and (stated or len(mentioned) > 1) and not cause:
+            others = " and ".join(sorted(each.name for each in stated | mentioned))
+            cause = f"{'if it holds times, it ' * group.is_open}needs a unit, since other times are in {others}"
+        if cause:
+            dialogue.ask(f"{group.place}: {cause}.", _unit_options(group, groups))
+    for unit in sorted(stated, key=str) if len(stated) > 1 else ():
+        word = unit.name.removesuffix("s")
+        if unit.seconds is None:
+            cause = f"{groups[0].table.place()}: nothing says how long a {word} is, beside times in other units."
+            lengths = _WORKING_HOURS[unit.name]
+            dialogue.ask(cause, {f"it has {hours} hours": f"--unit {word}={hours}h" for hours in lengths})
+
+
+def _unit_options(group: TimeGroup, groups: list[TimeGroup]) -> dict[str, str]:
+    """A header that both tables have cannot name the unit of just one, so then the kind of time does."""
+    if group.columns[0].header.is_rate:
+        return {}
+    keys = [column.name for column in group.columns]
+    is_shared = any(other.table.named(keys) for other in groups if other.table is not group.table)
+    is_whole_kind = all(other is group or other.kind != group.kind for other in groups)
+    if is_shared or (is_whole_kind and len(keys) > 1):
+        keys = [group.kind]
+    condition = "they are in"
+    return {
+        f"{condition} {UNITS[word].name}": option("unit", *(f"{key}={word}" for key in keys))
+        for word in ("min", "h", "s")
+    }
