@@ -33,7 +33,7 @@ def make_instances(sources: list[Source], store: Store) -> None:
         if isinstance(source.recipe, FromLibrary):
             _take_from_library(source, source.recipe, store)
             continue
-        doubts: list[str] = []
+        notes: list[str] = []
         loaded: dict[str, str] = {}
         match source.recipe:
             case FromGenerator(generator, params, seed):
@@ -43,13 +43,13 @@ def make_instances(sources: list[Source], store: Store) -> None:
                 if generator not in registry.GENERATORS:
                     loaded = meanings_of(plugins.load(registry.target_of(generator)).code.versions)
             case FromFile() as file:
-                instance, doubts = read_with_doubts(file)
+                instance, notes = read_with_notes(file)
                 made = Generated(instance)
             case FromSearch() as search:
                 made = Generated(native.loads(_found_by(search, source, store)))
         further = source.code.require_unedited(loaded)
         text = native.dumps(made.instance)
-        store.add_description(source, replace(_describe(source, made, text), warnings=doubts, loaded=further))
+        store.add_description(source, replace(_describe(source, made, text), warnings=notes, loaded=further))
         write_text(store.folder.instance(source.name), text)
 
 
@@ -75,7 +75,7 @@ def _take_from_library(source: Source, recipe: FromLibrary, store: Store) -> Non
     write_text(store.folder.instance(source.name), entry.text)
 
 
-def read_with_doubts(recipe: FromFile) -> tuple[Instance, list[str]]:
+def read_with_notes(recipe: FromFile) -> tuple[Instance, list[str]]:
     """The file's instance, and the warnings that reading raised, each with the file's name."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)

@@ -55,7 +55,7 @@ class Description:
     certificate: str | None = None
     """The key of a certificate that came with the instance, among its `Store.certificates`."""
     warnings: list[str] = field(default_factory=list)
-    """The doubts that reading its file raised."""
+    """The warnings that reading its file raised."""
     loaded: dict[str, str] = field(default_factory=dict)
     """The meanings of the files that a user's generator loaded beyond the planned, by path."""
 

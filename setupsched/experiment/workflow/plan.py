@@ -15,7 +15,7 @@ from setupsched.experiment.definition.config import in_project, parse_config
 from setupsched.experiment.definition.experiment import Experiment, Trial
 from setupsched.experiment.definition.sources import FromFile, Source
 from setupsched.experiment.definition.yaml_values import read_yaml
-from setupsched.experiment.execution.instances import read_with_doubts
+from setupsched.experiment.execution.instances import read_with_notes
 from setupsched.experiment.execution.worker import LOADING_MB
 from setupsched.experiment.storage import environment
 from setupsched.experiment.storage.folder import Folder
@@ -114,7 +114,7 @@ class Plan:
                 if text := store.instance_text(source.name):
                     perhaps_stored += len(trials) - len(store.to_do(content_digest(text), trials))
                 if isinstance(source.recipe, FromFile):
-                    self.notes += read_with_doubts(source.recipe)[1]
+                    self.notes += read_with_notes(source.recipe)[1]
             else:
                 self.notes += description.warnings
                 # Current tables show that no run is missing, which spares reading the whole store.

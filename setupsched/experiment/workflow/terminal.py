@@ -28,7 +28,7 @@ _FULL_DISK_BYTES = 2**20
 
 
 def print_plan(plan: Plan, *, every_note: bool = False) -> None:
-    """The size of the experiment, what is left of it, and the doubts about the users' files."""
+    """The size of the experiment, what is left of it, and the notes about the users' files."""
     size = f"{_counted(len(plan.experiment.sources), 'instance')}, {_counted(plan.runs, 'run')}"
     left = f"{plan.runs_to_do:,} to do in {_counted(len(plan.tasks), 'task')}"
     print(f"{plan.name}: {size}, {left if plan.runs_to_do else 'all in the store'}", flush=True)

@@ -67,8 +67,10 @@ def read_tables(sheets: list[Sheet], setup_sheets: list[Sheet] | None, dialogue:
         setup = [[time or 0 for time in setup[0]]]
     for j, (name, k) in enumerate(zip(class_of, job_class, strict=True)):
         if all(own[j] is None or setups_there[k] is None for own, setups_there in zip(processing, setup, strict=True)):
-            problem = f"job {show(name)} fits no machine: none has both its time and its class's setup."
-            raise jobs.error(problem, row_jobs.index(name))
+            lack = (
+                "its class has no setup where it has a time" if any(own[j] for own in processing) else "it has no time"
+            )
+            raise jobs.error(f"job {show(name)} fits no machine: {lack}.", row_jobs.index(name))
     return _build(jobs, job_class, processing, setup, speeds if is_uniform else None, labels)
 
 

@@ -217,7 +217,9 @@ def table_of(sheet: Sheet, dialogue: Dialogue, familiar: Collection[str] = ()) -
     last = at
     if units := _units_row(early[at + 1 : at + 2]):
         last += 1
-        names = [f"{name} ({units[index]})" if index in units else name for index, name in enumerate(names)]
+        for index in units.keys() & range(len(names)):
+            if units[index].casefold() not in words_of(names[index]):
+                names[index] += f" ({units[index]})"
     # A long export repeats its header on each page, and a comment has only one cell.
     body = [number for number in numbers[last + 1 :] if not _is_filler(sheet.rows[number], early[at])]
     rows = [sheet.rows[number] for number in body]

@@ -105,7 +105,8 @@ def _time(group: TimeGroup, mark: str, minutes_first: bool, dialogue: Dialogue, 
 
 def _common_unit(groups: list[TimeGroup], units: set[Unit]) -> Unit | None:
     """Plain numbers of one unit stay as they are. Otherwise all become minutes, or seconds where one needs that."""
-    is_typed = any(isinstance(cell, str) and isinstance(t, tuple) for g in groups for cell, t in g.times.items())
+    bare = (group.times.items() for group in groups if not group.measure)
+    is_typed = any(isinstance(cell, str) and isinstance(time, tuple) for cell, time in chain.from_iterable(bare))
     if not all(unit.seconds for unit in units) or (len(units) < 2 and not is_typed and units.isdisjoint(CLOCKS)):
         return None
     if units.isdisjoint(CLOCKS):
