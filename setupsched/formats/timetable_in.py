@@ -11,13 +11,15 @@ from setupsched.formats.tables import cells
 from setupsched.formats.tables.dialogue import Dialogue
 from setupsched.formats.tables.headers import CLOCKS, MINUTES_FIRST
 from setupsched.formats.tables.names import BLANKS, text_of, word_set, words_of
-from setupsched.formats.tables.table import Column, Table
+from setupsched.formats.tables.table import Column, Table, names_of
 from setupsched.model.errors import show
 from setupsched.model.timetable_check import Booking
 
 _WORDS = {"start": word_set("start begin from"), "end": word_set("end finish completion stop until to")}
 _FILLER_WORDS = word_set("time at planned scheduled job date")
-_CLOCK_SLACK = Fraction(2, 1000)
+_ONLY_ASSIGNMENT = "only who runs what is to be checked"
+_CLOCK_PLACES = 3
+_CLOCK_SLACK = Fraction(2, 10**_CLOCK_PLACES)
 """Seconds. Each end of a slot on a clock is read to the millisecond."""
 
 
@@ -37,6 +39,11 @@ def read_times(
     """Return None for a table without times. One of start and end is enough, and a duration may stand for the other."""
     start_column = _find(table, "start")
     end_column = _find(table, "end")
+    unknown = [column for column in table.free if column.may_hold_times and not column.header.role]
+    if len(unknown) > 1 and not (start_column or end_column):
+        with dialogue.asking():
+            cause = f"{table.place()}: {names_of(unknown)} may be times. To have them checked, call them start and end."
+            dialogue.decide("times", cause, skip=_ONLY_ASSIGNMENT)
     if not (start_column or end_column) or dialogue.answer("times") == "skip":
         return None
     length_column = next((column for column in table.free if column.header.key == "duration"), None)
@@ -91,7 +98,7 @@ class _Reader:
             return self._value(column.cells[row], column)
         except (ValueError, TypeError) as error:
             cause = f"{self._table.place(row, column)}: {show(text_of(column.cells[row]))} {str(error).split('.')[0]}."
-            self._dialogue.decide("times", cause, skip="only who runs what is to be checked")
+            self._dialogue.decide("times", cause, skip=_ONLY_ASSIGNMENT)
             raise self._table.error(cause) from None
 
     def _value(self, cell: cells.Cell, column: Column) -> Fraction:
@@ -100,7 +107,7 @@ class _Reader:
         if re.match(r"\d{4}-\d\d-\d\d[ T]\d", text):
             moment = datetime.datetime.fromisoformat(text)
             self.first_date = self.first_date or moment
-            return self._from_seconds(Fraction(round((moment - self.first_date).total_seconds() * 1000), 1000))
+            return self._from_seconds(round(Fraction((moment - self.first_date).total_seconds()), _CLOCK_PLACES))
         unit = column.header.unit
         value = None if text in BLANKS else cells.parse(cell, self._mark, unit == MINUTES_FIRST)
         if value is None or (isinstance(value, tuple) and not all(own.seconds for _, own in value)):
@@ -109,8 +116,9 @@ class _Reader:
             return self._from_seconds(sum((amount * (own.seconds or 0) for amount, own in value), Fraction(0)))
 
         number = cells.exact(value)
-        is_converted = unit and unit.seconds and unit not in CLOCKS and self._seconds_in_unit
-        factor = unit.seconds / self._seconds_in_unit if is_converted else Fraction(1)  # type: ignore[union-attr, operator]
+        factor = Fraction(1)
+        if unit and unit.seconds and unit not in CLOCKS and self._seconds_in_unit:
+            factor = unit.seconds / self._seconds_in_unit
         # Whole numbers are exact, since a slack of 1 would hide a fault. No place past those of `solve --out` counts.
         places = next((places for places in range(CSV_DIGITS) if (number * 10**places).denominator == 1), CSV_DIGITS)
         if places:

@@ -80,6 +80,11 @@ def test_times_that_cannot_be_read_are_skipped_only_on_request(here, cli, times)
     assert status == 0 and "start =" not in output
 
 
+def test_numbers_under_unknown_headers_do_not_pass_for_checked(here, cli):
+    status, _, errors = check(cli, "machine,job,Beginn,Ende // M1,a,30,40 // M1,c,30,40 // M1,b,70,80")
+    assert status == 2 and "'Beginn', 'Ende' may be times" in errors
+
+
 def test_a_unit_is_no_part_of_a_machines_name(here, cli):
     Path("jobs.csv").write_text("job,Line 1 (min),Line 2 (min)\na,10,20\nb,30,5\n")
     Path("plan.csv").write_text("job,machine\na,Line 1\nb,line 2 (min)\n")

@@ -31,8 +31,8 @@ Cell = str | Number | Formatted
 
 YES = word_set("yes y true 1 1.0 ok ✓ ✔ ✔\ufe0f √ ☑ ✅ ○ ● • ja oui wahr")
 NO = word_set("no n false 0 0.0 ☐ nein non falsch")
-CROSSES = word_set("x × ✗ ✘ ❌")
-NOT_ELIGIBLE = BLANKS | CROSSES | {"no", "n/a", "na", "n.a.", "nan", "none", "inf", "∞", "/"}
+CROSSES = word_set("x × ✕ ✖ ✗ ✘ ❌")
+NOT_ELIGIBLE = BLANKS | CROSSES | {"no", "n/a", "na", "n.a.", "nan", "none", "null", "-1", "inf", "∞", "/"}
 NOT_ELIGIBLE |= {"cannot", "not possible", "not eligible"}
 UNCOMPUTED = "=FORMULA"
 """Stands for a formula whose value the workbook does not hold."""
@@ -63,7 +63,7 @@ def parse(cell: Cell, mark: str = ".", minutes_first: bool = False) -> Number | 
     """Return the cell's time, or None where it says "not eligible". `mark` settles 1,234 and nothing else."""
     if not isinstance(cell, str):
         number = cell.number if isinstance(cell, Formatted) else cell
-        return None if number == float("inf") else _without_noise(number)
+        return None if number in (-1, float("inf")) else _without_noise(number)
     # Most cells take this short cut, whose length makes them exact.
     if len(cell) <= _EXACT_PLACES and cell.isascii() and cell.replace(mark, "", 1).isdigit():
         return int(cell) if cell.isdigit() else float(cell.replace(",", "."))

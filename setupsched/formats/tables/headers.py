@@ -70,6 +70,7 @@ AMBIGUOUS = word_set("batch lot no nr # type item part")
 """Where a better header has their role, numbers under these may well be a count or a machine's times."""
 _TIMES_BY_UNIT = word_set("run job machine production process cycle total")
 """With a unit, as in "Run hours", these are standard headers of the time."""
+_PIECE_TIMES = ("unittime", "piecetime")
 IDENTIFIERS = word_set("id ids no nr number code name #")
 PIECES = word_set("pc pcs piece pieces unit units part parts item items each stk")
 SETUP_WORDS = word_set("setup setups changeover changeovers cleaning")
@@ -79,7 +80,9 @@ _RATES = word_set("rate rates speed speeds throughput pph uph")
 _START = r"(?:(?<![^\W_])|(?-i:(?<=[a-z])(?=[A-Z])))"
 _ANY_UNIT = "|".join(map(re.escape, sorted(UNITS, key=len, reverse=True)))
 _UNIT = re.compile(rf"{_START}(?:in[ _])?(?P<unit>{_ANY_UNIT})(?:\(s\)|\.)?(?![^\W_]|-\w)", re.IGNORECASE | re.ASCII)
-_PER = re.compile(rf"(?:/|{_START}per[ _]|{_START}(?=each))[ _]*([1-9]\d{{0,8}})? *([^\W\d_]+)\.?", re.IGNORECASE)
+_PER = re.compile(
+    rf"(?:/|{_START}per[ _]|{_START}(?=each))[ _]*([1-9]\d{{0,8}})? *([^\W\d_]+|(?<=\d)\b)\.?", re.IGNORECASE
+)
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _TIME_PATTERN = r"(?:run|processing|process|machining|cycle)(?:[ _]?times?)?|times?|duration"
 _SETUP_PATTERN = r"(?:set[ -]?up|change[ -]?over)s?(?:[ _]?times?)?"
@@ -106,7 +109,7 @@ class Header:
     role: Role | None = None
     rank: int = 0
     remark: str = ""
-    """What stands in brackets beside a standard header, and is no known unit."""
+    """What stands in brackets, and is no known unit."""
     kind: Literal["time", "setup"] | None = None
     machine: str = ""
 
@@ -148,7 +151,7 @@ def _without_per(header: Header) -> Header:
     """Tell a time per piece ("min/pc") from a rate ("pcs/h"), a unit ("Time/min") and a name ("Wash/Dry")."""
     for found in _PER.finditer(header.label):
         before = header.label[: found.start()]
-        what = found[2].casefold()
+        what = found[2].casefold() or "pcs"
         rest = before + header.label[found.end() :]
         if what in UNITS:
             names_a_time = _with_role(Header(before, before)).role in ("time", "setup")
@@ -197,4 +200,7 @@ def _with_role(header: Header) -> Header:
     elif (has_unit or remark) and role in ("job", "class", "machine"):
         role = None
     is_rate = header.is_rate or not _RATES.isdisjoint(words_of(remark))
-    return replace(header, role=role, rank=rank, remark=remark if role else "", is_rate=is_rate)
+    if key in _PIECE_TIMES:
+        header = replace(header, per=header.per or "pcs")
+        role = "time"
+    return replace(header, role=role, rank=rank, remark=remark, is_rate=is_rate)

@@ -42,11 +42,11 @@ def read_hosts(jobs: Table, setups: Table | None, dialogue: Dialogue) -> None:
         raise tables[0].error(f"the machine {show(date)} is a date. A spreadsheet makes one of 1/2, unless it is text.")
     paying = [each for each in (setups or jobs).columns if each.roles <= {"chosen"}]
     headers = {machine_key(each.name) for each in paying if setups or each.header.kind == "setup"}
+    question_count = len(dialogue.questions)
     cells = [cell for cell in cells if machine_key(cell) in headers or not _means_any(cell, place, dialogue)]
     # "1" is a machine's number under the header "Machine", but under "Line" it may be an order's.
     stem = "Machine " if {"machine", "eligible", "allowed"}.intersection(words_of(column.name)) else ""
 
-    question_count = len(dialogue.questions)
     parts_of = _read_lists(cells, headers, stem, jobs, place, dialogue)
     parts_of = {cell: [read_header(part).label for part in parts] for cell, parts in parts_of.items()}
     meant = unify((part for parts in parts_of.values() for part in parts), "machine", place, dialogue)
@@ -60,7 +60,7 @@ def read_hosts(jobs: Table, setups: Table | None, dialogue: Dialogue) -> None:
     is_open = len(dialogue.questions) > question_count
     is_chosen = tables[0].named(dialogue.options.columns.get("machine", ()))
     is_counted = dialogue.options.machines == len(names)
-    is_numbered = _is_series(names, stem) and not is_open
+    is_numbered = _is_series(names, stem)
     if unnamed and not (is_chosen or is_counted or is_numbered):
         cause = f"{place}: nothing confirms the machines {quoted(unnamed)}. The steps of a job are out of scope."
         is_countable = not (is_open or dialogue.unmerging or dialogue.options.machines or setups)

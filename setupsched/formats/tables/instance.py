@@ -76,9 +76,9 @@ def read_tables(sheets: list[Sheet], setup_sheets: list[Sheet] | None, dialogue:
 
 def _interpret(jobs: Table, setups: Table | None, dialogue: Dialogue) -> None:
     """Settle which rows count, and what each column is."""
-    rows.drop_hidden(jobs, "hidden rows", dialogue)
+    rows.settle_extent(jobs, "hidden rows", dialogue)
     if setups:
-        rows.drop_hidden(setups, "hidden setups", dialogue)
+        rows.settle_extent(setups, "hidden setups", dialogue)
     roles.assign_names(jobs, setups, dialogue.options)
     rows.drop_other_rows(jobs, dialogue)
     if setups:

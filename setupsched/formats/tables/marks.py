@@ -22,7 +22,7 @@ def read_marks(jobs: Table, dialogue: Dialogue) -> None:
             )
 
     crosses = used & CROSSES
-    ticks = used & YES
+    ticks = (used & YES) - {"○"} or used & YES  # A ring means yes, except beside a filled one.
     crosses_mean_yes = not ticks
     if (crosses and ("x" in crosses) == bool(ticks)) or len(crosses) > 1:
         cause = f"{jobs.place()}, column {names_of(columns)}: {quoted(sorted(crosses))} may mean yes or no."

@@ -2,6 +2,7 @@
 
 from itertools import product
 
+from setupsched.formats.tables.cells import CROSSES, YES, sign_of
 from setupsched.formats.tables.headers import PIECES, machine_key
 from setupsched.formats.tables.names import BLANKS, is_series, likeness, spelling, words_of
 from setupsched.formats.tables.options import Options
@@ -71,7 +72,7 @@ def _share_class(jobs: Table, setups: Table) -> None:
     texts = [c for c in setups.free if (c is setups.columns[0] or not c.has_numbers) and c.header.key not in REMARKS]
     candidates = [column for column in setups.free if column.header.role == "class"]
     candidates += [column for column in texts if column.header.role in (None, "job")]
-    candidates.sort(key=lambda column: not jobs.named([column.name]))
+    candidates.sort(key=lambda column: (not jobs.named([column.name]), not column.header.role, column.header.rank))
     _by_header(setups, "class", candidates[:1])
     _by_header(jobs, "class", jobs.named(column.name for column in setups.all("class")))
 
@@ -120,19 +121,27 @@ def assign_machines(jobs: Table, setups: Table | None, count: int | None) -> Non
     shared = hosts | in_jobs.intersection(machine_key(column.name) for column in for_setups)
     if role == "time" and not jobs.hosts:  # A machine that only the setups have would have no times.
         for_setups = [column for column in for_setups if machine_key(column.name) in shared]
-    _confirm(for_setups, "setup", shared, count)
+    # Beside the jobs, "Ink setup" and "Plate setup" may add up, however many machines there are.
+    _confirm(for_setups, "setup", shared, count if setups else None)
 
     for_jobs = [column for column in for_jobs if "setup" not in column.roles]
-    _confirm(for_jobs, role, shared, count if role == "time" and is_countable(for_jobs, jobs) else None)
+    _confirm(for_jobs, role, shared, count if count and is_countable(for_jobs, jobs) else None)
     _match_chosen_setups(paying, [column.machine for column in jobs.all(role) if column.machine] or jobs.host_names)
 
 
 def is_countable(columns: list[Column], jobs: Table) -> bool:
     """Whether --machines can confirm these columns. A table of sizes needs it too, so none may look like its own."""
-    may_be_names = not jobs.one("job") and jobs.columns[0] in columns
+    if jobs.one("time"):  # Marks, unless they are mere flags that leave a job without a machine.
+        rows = zip(*(column.cells for column in columns), strict=True)
+        return len(columns) > 1 and all(not (YES | CROSSES).isdisjoint(map(sign_of, row)) for row in rows)
     headers = [column.header for column in columns]
-    may_be_sizes = any(h.kind == "setup" or h.name == "p" or (h.role == "time" and not h.remark) for h in headers)
-    return not may_be_names and not may_be_sizes
+    may_be_names = not jobs.one("job") and jobs.columns[0] in columns
+    may_be_sizes = any(each.key in ("p", "pj") or (each.role == "time" and not each.remark) for each in headers)
+    may_be_setups = any(each.kind == "setup" for each in headers)
+    if not jobs.one("setup") and not jobs.one("class"):
+        classes = (each for column in columns for each in jobs.possible_classes([column]))
+        may_be_setups = may_be_setups or any(each.has_words and each.has_repeats for each in classes)
+    return not (may_be_names or may_be_sizes or may_be_setups)
 
 
 def _candidates(table: Table, role: str) -> list[Column]:

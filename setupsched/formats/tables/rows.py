@@ -1,6 +1,8 @@
 """Rows that are no jobs, or may be none: hidden rows, totals, capacities and remarks."""
 
 import re
+from collections import Counter
+from itertools import islice
 from math import isclose
 
 import numpy as np
@@ -9,18 +11,20 @@ from setupsched.formats.tables.cells import rough_value
 from setupsched.formats.tables.dialogue import Dialogue, rows_text
 from setupsched.formats.tables.names import BLANKS, stem_of, text_of, word_set, words_of
 from setupsched.formats.tables.sheets import header_roles
-from setupsched.formats.tables.table import Column, Table
+from setupsched.formats.tables.table import REMARKS, Column, Table
 from setupsched.model.errors import located, show
 from setupsched.model.numbers import Floats
 from setupsched.runtime import limits
 
 _TOTALS = word_set("total totals subtotal sum summe gesamt")
 _SUMMARIES = _TOTALS | word_set("overall average avg mean max min capacity available speed setup changeover")
+_SUMMARIES |= word_set("efficiency oee cost rate crew backlog booked")
 _HAS_SUMMARY = re.compile(rf"\b(?:{'|'.join(sorted(_SUMMARIES))})\b", re.IGNORECASE)
 _ROUNDING = 0.005
 """Relative. A total may be the sum of numbers that are shown with fewer places than they have."""
 _MOST_COLUMNS = 8
 """So many columns tell a total from a job as well as all would."""
+_NO_JOB = "it is no job, and has no bearing on the makespan"
 _FEW_ROWS = 4
 """Among so few numbered jobs, one is often the sum of the others by chance."""
 
@@ -31,8 +35,8 @@ def is_total(name: str) -> bool:
     return bool(words) and words <= _TOTALS
 
 
-def drop_hidden(table: Table, topic: str, dialogue: Dialogue) -> None:
-    """Ask about hidden rows, such as those behind a filter, and about numbers above the header."""
+def settle_extent(table: Table, topic: str, dialogue: Dialogue) -> None:
+    """Ask about hidden rows and about numbers above the header. Refuse what is not one table."""
     hidden = {row for row, number in enumerate(table.row_numbers) if number in table.sheet.hidden_rows}
     cause = f"{table.place()}: hides {rows_text(table.row_numbers[row] for row in hidden)}."
     if hidden and dialogue.decide(topic, cause, skip="only visible rows count", read="hidden ones count too") == "skip":
@@ -46,6 +50,11 @@ def drop_hidden(table: Table, topic: str, dialogue: Dialogue) -> None:
         dialogue.say("skipped", f"{table.place()}, {rows_text(table.above)}: above the header")
     if not table.columns or not table.row_numbers:
         raise table.error("nothing follows the header.")
+    counts = Counter(column.name for column in table.columns if column.header.key not in REMARKS)
+    if repeated := [name for name, count in counts.items() if count > 1]:
+        raise table.error(
+            f"has the header {show(repeated[0])} twice. A sheet holds one table, with one row of headers."
+        )
 
 
 def drop_setup_totals(setups: Table, jobs: Table, dialogue: Dialogue) -> None:
@@ -64,43 +73,52 @@ def drop_other_rows(jobs: Table, dialogue: Dialogue) -> None:
         count = len(set(names) if names and jobs.one("machine") else jobs.row_numbers)
         limits.require_at_most(count, limits.JOBS, "jobs")
     # The options have no say in these columns, so that answering one question raises no new one.
-    columns = [column for column in jobs.columns + jobs.ignored if _is_summed(column)]
+    columns = list(islice(filter(_is_summed, jobs.columns + jobs.ignored), _MOST_COLUMNS))
     if not columns:
         return
-    values = np.array([list(map(rough_value, column.cells)) for column in columns[:_MOST_COLUMNS]], dtype=float)
+    values = np.array([list(map(rough_value, column.cells)) for column in columns], dtype=float)
     classes = jobs.names("class") if names else None
     labels = names or jobs.names("class") or [f"row {number}" for number in jobs.row_numbers]
     worded = {row for row, label in enumerate(labels) if label in BLANKS or _HAS_SUMMARY.search(label)}
     sums = _sums(values, worded, labels)
     odd = _odd_ends(names, values) if names and not classes else set()
-    faults = _faults(jobs)
-    timed = [column for column in jobs.columns if column.roles & {"time", "machine"} or column.may_hold_times]
-    for row in np.flatnonzero(np.isnan(values).all(axis=0)).tolist():
-        # In the long layout, a row without a time bars its machine.
-        if all(text_of(column.cells[row]) in BLANKS for column in timed):
-            faults[row] = "has no time"
+    faults = _faults(jobs) | _without_times(jobs, values, dialogue)
 
     totals = set()
     others = set()
     for row in sorted(worded | sums | odd | faults.keys()):
         label = labels[row]
         has_class = classes is not None and classes[row] not in BLANKS
+        # Of three signs of a total, two must hold: its label, its sum, and its lack of the class that others have.
+        is_labelled = is_total(label) or label in BLANKS
+        is_subtotal = classes and row in sums and not _TOTALS.isdisjoint(words_of(label))
+        is_sure = (is_labelled and row in sums) or (classes and is_total(label)) or is_subtotal
         topic = f"job {label}" if names and label else f"row {jobs.row_numbers[row]}"
         subject = f"{jobs.place(row)}: {show(label)}"
-        # A total that lacks the class which the others have need not even add up.
-        adds_up = row in sums or (classes is not None and is_total(label))
-        if adds_up and (is_total(label) or label in BLANKS) and not has_class and _has_only_sums(jobs, row):
+        if is_sure and not has_class and _has_only_sums(jobs, row):
             totals.add(row)
         elif row in faults:
-            dialogue.decide(topic, f"{subject} {faults[row]}. If it is a job, mend that.", skip="it is no job")
+            dialogue.decide(topic, f"{subject} {faults[row]}. If it is a job, mend that.", skip=_NO_JOB)
             others.add(row)
         elif row in sums or not has_class or _SUMMARIES.issuperset(words_of(label)):
             cause = f"{subject} {'is the sum of other rows' if row in sums else 'is unlike the other jobs'}."
-            if dialogue.decide(topic, cause, skip="it is no job", read="it is a job") == "skip":
+            if dialogue.decide(topic, cause, skip=_NO_JOB, read="it is a job") == "skip":
                 others.add(row)
     jobs.skip(totals | others, "no job" if others else "a total", dialogue)
     if not jobs.row_numbers:
         raise jobs.error("no job follows the header.")
+
+
+def _without_times(jobs: Table, values: Floats, dialogue: Dialogue) -> dict[int, str]:
+    """Return the rows that have no time. In the long layout, such a row has a machine and bars it."""
+    timed = [column for column in jobs.columns if column.roles & {"time", "machine"} or column.may_hold_times]
+    faults = {}
+    for row in np.flatnonzero(np.isnan(values).all(axis=0)).tolist():
+        if len(header_roles([column.cells[row] for column in jobs.columns], dialogue.options) & {"class", "setup"}) > 1:
+            raise jobs.error("starts a table of setups. Move that to another sheet, or to --setups FILE.", row)
+        if all(text_of(column.cells[row]) in BLANKS for column in timed):
+            faults[row] = "has no time"
+    return faults
 
 
 def _has_only_sums(jobs: Table, row: int) -> bool:
@@ -116,11 +134,7 @@ def _is_summed(column: Column) -> bool:
 
 
 def _sums(values: Floats, worded: set[int], labels: list[str]) -> set[int]:
-    """Return the rows that are the sum of all others, or of those since the last subtotal. `values` is columns × rows.
-
-    A row without a telling word is often the sum of two before it by chance, so it counts as a subtotal only if the
-    whole table is made of such groups.
-    """
+    """Return the rows that are the sum of all others, or of a group above or below. `values` is columns × rows."""
     if len(labels) <= _FEW_ROWS and len(stems := set(map(stem_of, labels))) == 1 and None not in stems:
         return set()
     is_filled = ~np.isnan(values)
@@ -131,20 +145,33 @@ def _sums(values: Floats, worded: set[int], labels: list[str]) -> set[int]:
     if np.count_nonzero(times, axis=1).max() <= 2 or any(is_total(labels[row]) for row in grand):
         grand &= worded
 
-    closing: set[int] = set()
-    group: list[float] = []
-    total = in_group = 0.0
-    for row, time in enumerate(times[is_filled.sum(axis=1).argmax()].tolist()):
-        may_close = time > 0 and (len(group) > 1 or row in worded or len(closing) > 1)
-        if may_close and any(isclose(time, each, rel_tol=_ROUNDING) for each in (in_group, total)):
-            closing.add(row)
-            group = []
+    main = times[is_filled.sum(axis=1).argmax()].tolist()
+    rows = [(row, time) for row, time in enumerate(main) if row not in grand]
+    # A pivot table has its subtotals above their groups, but its grand total at the end.
+    below = _subtotals(rows[::-1], worded) | _subtotals(rows[-2::-1], set())
+    return grand | _subtotals(rows, worded) | below
+
+
+def _subtotals(rows: list[tuple[int, float]], worded: set[int]) -> set[int]:
+    """Return the rows whose time is the sum of those since the last such row, or of all that are no such rows.
+
+    A row without a telling word is often the sum of two before it by chance, so it counts only if the whole table is
+    made of such groups.
+    """
+    found: set[int] = set()
+    members = 0
+    in_group = in_all = 0.0
+    for row, time in rows:
+        may_close = time > 0 and (members > 1 or row in worded or len(found) > 1)
+        if may_close and (isclose(time, in_group, rel_tol=_ROUNDING) or isclose(time, in_all, rel_tol=_ROUNDING)):
+            found.add(row)
+            members = 0
             in_group = 0.0
         else:
-            group.append(time)
+            members += 1
             in_group += time
-            total += time
-    return grand | (closing if len(closing) > 1 and not group else closing & worded)
+            in_all += time
+    return found if len(found) > 1 and not members else found & worded
 
 
 def _odd_ends(names: list[str], values: Floats) -> set[int]:

@@ -31,9 +31,13 @@ def choose_tables(
     for table in others:
         if table is not setups:
             _ask_about(table, jobs, setups, dialogue)
+    if not setups and dialogue.questions and "setup" not in _roles(jobs):
+        # A sheet that has a header of the jobs may turn out to be the setups, and then its own questions are due.
+        sharing = (table for table in others if jobs.named(column.name for column in table.columns[:1]))
+        setups = next((table for table in sharing if not _is_jobs(table) and not _has_same_jobs(table, jobs)), None)
     notes = [text_of(cell) for sheet in sheets if _is_prose(sheet) for row in sheet.rows.values() for cell in row]
     for table in filter(None, (jobs, setups)):
-        table.notes = notes
+        table.notes += notes
     return jobs, setups
 
 

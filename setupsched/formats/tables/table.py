@@ -74,6 +74,12 @@ class Column:
         return len(set(self.cells)) < len(self.cells)
 
     @property
+    def groups(self) -> list[int]:
+        """For each row, the first row that has the same cell."""
+        first_row: dict[Cell, int] = {}
+        return [first_row.setdefault(cell, row) for row, cell in enumerate(self.cells)]
+
+    @property
     def is_blank(self) -> bool:
         """Whether every cell is empty or says "not eligible"."""
         return all(sign_of(cell) in NOT_ELIGIBLE for cell in self.cells)
@@ -111,7 +117,7 @@ class Table:
     above: dict[int, list[Cell]]
     """The rows above the header, by their numbers."""
     notes: list[str] = field(default_factory=list)
-    """The lines of the workbook's sheets of notes. Like a title, they may state a unit."""
+    """Footnotes, and the lines of a workbook's sheets of notes. Like a title, they may state a unit."""
     hosts: list[tuple[str, ...]] | None = None
     """The machines of each row, if its rows name or mark them. No machine at all stands for every machine."""
 
@@ -148,6 +154,21 @@ class Table:
         best = min((column.header.rank for column in claims), default=0)
         return [column for column in claims if column.header.rank == best]
 
+    def possible_classes(self, setups: list[Column]) -> list[Column]:
+        """Return the columns that put the jobs in groups, in each of which these setups agree."""
+
+        def is_possible(column: Column) -> bool:
+            may_name_groups = not column.is_harmless and (column.has_repeats or not column.has_numbers)
+            is_free = column.roles <= {"open", "class"} and column not in setups
+            if not is_free or not (may_name_groups or column.header.role == "class"):
+                return False
+            texts = column.texts
+            keys = list(zip(texts, self.hosts or texts, strict=True))
+            pairs = ({pair for pair in zip(keys, each.texts, strict=True) if pair[1]} for each in setups)
+            return 2 * texts.count("") < len(texts) and all(len(given) == len(dict(given)) for given in pairs)
+
+        return list(filter(is_possible, self.columns))
+
     def named(self, names: Iterable[str]) -> list[Column]:
         """Return the columns that the user means by these names."""
         by_name = {column.name: column for column in self.columns}
@@ -170,6 +191,8 @@ class Table:
         """Remove the rows with these indices, and put that into the account."""
         if rows:
             dialogue.say("skipped", f"{self.place()}, {rows_text(self.row_numbers[row] for row in rows)}: {reason}")
+            # A footnote may state a unit.
+            self.notes += [text_of(self.sheet.rows[self.row_numbers[row]][0]) for row in rows if reason == "no job"]
             kept = [row not in rows for row in range(len(self.row_numbers))]
             self.row_numbers = list(compress(self.row_numbers, kept))
             for column in self.columns + self.ignored:
@@ -214,41 +237,45 @@ def table_of(sheet: Sheet, dialogue: Dialogue, familiar: Collection[str] = ()) -
     if at is None:
         return None
     names = [" ".join(text_of(cell).split()) for cell in early[at]]
-    last = at
-    if units := _units_row(early[at + 1 : at + 2]):
-        last += 1
-        for index in units.keys() & range(len(names)):
-            if units[index].casefold() not in words_of(names[index]):
-                names[index] += f" ({units[index]})"
+    above = dict(zip(numbers[:at], early, strict=False))
+    body = numbers[at + 1 :]
+    units = _units_row(sheet.rows[body[0]]) if body else {}
+    if units:
+        del body[0]
+    elif above and (units := _units_row(early[at - 1])):
+        above.popitem()
+    for index in units.keys() & range(len(names)):
+        if units[index].casefold() not in words_of(names[index]):
+            names[index] += f" ({units[index]})"
     # A long export repeats its header on each page, and a comment has only one cell.
-    body = [number for number in numbers[last + 1 :] if not _is_filler(sheet.rows[number], early[at])]
-    rows = [sheet.rows[number] for number in body]
-    _require_width(sheet, body, len(early[at]))
+    comments = {number: str(sheet.rows[number][0]) for number in body if _is_comment(sheet.rows[number])}
+    body = [number for number in body if number not in comments and sheet.rows[number] != early[at]]
+    _require_width(sheet, body, len(names))
 
     width = len(names)
-    padded = (row if len(row) == width else (row + [""] * width)[:width] for row in rows)
+    padded = (row if len(row) == width else (row + [""] * width)[:width] for row in map(sheet.rows.__getitem__, body))
     all_cells = list(map(list, zip(*padded, strict=True))) or [[] for _ in names]
-    columns: dict[str, Column] = {}
-    for index, (name, cells) in enumerate(zip(names, all_cells, strict=True)):
-        if name or not BLANKS.issuperset(map(text_of, cells)):
-            unique = f"{name} (column {index + 1})" if name in columns else name or f"column {index + 1}"
-            columns[unique] = Column(read_header(unique), index, cells)
-    found = dict.fromkeys(map(header_finder(columns), dialogue.options.ignore))
-    ignored = [columns.pop(name) for name in found if name]
-    return Table(sheet, list(columns.values()), ignored, body, dict(zip(numbers[:at], early, strict=False)))
+    columns = [
+        Column(read_header(name or f"column {index + 1}"), index, cells)
+        for index, (name, cells) in enumerate(zip(names, all_cells, strict=True))
+        if name or not BLANKS.issuperset(map(text_of, cells))
+    ]
+    unwanted = set(map(header_finder(column.name for column in columns), dialogue.options.ignore))
+    kept = [column for column in columns if column.name not in unwanted]
+    ignored = [column for column in columns if column.name in unwanted]
+    return Table(sheet, kept, ignored, body, above, list(comments.values()))
 
 
-def _units_row(rows: list[list[Cell]]) -> dict[int, str]:
+def _units_row(row: list[Cell]) -> dict[int, str]:
     """Return the cells of a row of units by their index, if the row is one. An amount such as kg may be among them."""
-    texts = {
-        at: text_of(cell).strip("()[]") for row in rows for at, cell in enumerate(row) if text_of(cell) not in BLANKS
-    }
-    has_unit = any(read_header(f"time ({text})").unit for text in texts.values())
-    return texts if has_unit and all(rough_value(text) is None for text in texts.values()) and 0 not in texts else {}
+    texts = {at: text_of(cell).strip("()[]") for at, cell in enumerate(row) if text_of(cell) not in BLANKS}
+    units = [read_header(f"time ({text})") for text in texts.values()]
+    has_unit = any(header.unit and not header.remark for header in units)
+    return texts if has_unit and 0 not in texts and all(rough_value(text) is None for text in texts.values()) else {}
 
 
-def _is_filler(row: list[Cell], header: list[Cell]) -> bool:
-    return row == header or (str(row[0]).startswith("# ") and not any(row[1:]))
+def _is_comment(row: list[Cell]) -> bool:
+    return str(row[0]).startswith("# ") and not any(row[1:])
 
 
 def _require_width(sheet: Sheet, body: list[int], width: int) -> None:

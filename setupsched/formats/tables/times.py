@@ -9,7 +9,7 @@ from typing import TypeVar
 from setupsched.formats.tables import cells
 from setupsched.formats.tables.cells import Cell, Duration, Formatted, Number, exact
 from setupsched.formats.tables.dialogue import Dialogue
-from setupsched.formats.tables.headers import CLOCKS, DOTTED_CLOCK, MINUTE, MINUTES_FIRST, SECOND, UNITS, Unit
+from setupsched.formats.tables.headers import CLOCKS, DOTTED_CLOCK, MINUTE, MINUTES_FIRST, PIECES, SECOND, UNITS, Unit
 from setupsched.formats.tables.options import Measure
 from setupsched.formats.tables.table import Column, Table, names_of
 from setupsched.formats.tables.units import TimeGroup, ask_about_units, group_columns, in_known_unit
@@ -40,7 +40,9 @@ def read_times(jobs: Table, setups: Table | None, dialogue: Dialogue) -> Unit | 
         for column in group.columns:
             column.values = list(map(number_of.get, column.cells))
     dialogue.say("unit", "; ".join(account))
-    _multiply(jobs, marks[jobs])
+    _multiply(
+        jobs, marks[jobs], any(group.is_declared and group.measure and group.measure.factor != 1 for group in groups)
+    )
     return converted
 
 
@@ -53,7 +55,11 @@ def _decimal_mark(table: Table, groups: list[TimeGroup], dialogue: Dialogue) -> 
     doubtful = set(cells.TWO_READINGS.findall(text))
     if dialogue.options.decimal or not doubtful:
         return dialogue.options.decimal or "."
-    shown = cells.decimal_marks(text) or ({"."} if table.sheet.delimiter in (",", " ") else set())
+    # A column that may yet be ignored shows nothing about the others.
+    sure = "\n".join(cell for group in own if not group.is_open for cell in group.times if isinstance(cell, str))
+    shown = cells.decimal_marks(sure if any(group.is_open for group in own) and sure else text) or (
+        {"."} if table.sheet.delimiter in (",", " ") else set()
+    )
     if doubtful == shown and len(shown) == 1:
         return shown.pop()
     places = ((row, column, cell) for column in columns for row, cell in enumerate(column.cells))
@@ -126,15 +132,19 @@ def _in_unit(time: Number | Duration | None, measure: Measure | None, target: Un
     return plain(sum((amount * (unit.seconds or 0) for amount, unit in time), Fraction(0)) / target.seconds)
 
 
-def _multiply(jobs: Table, mark: str) -> None:
-    """Multiply the jobs' times by their quantities, if there are any."""
+def _multiply(jobs: Table, mark: str, is_scaled: bool) -> None:
+    """Multiply the jobs' times by their quantities, if there are any. Thousands of pieces need a scaled --unit."""
     quantities = jobs.all("quantity")
     times = jobs.all("time")
-    if not quantities:
+    if not quantities or not times:
         return
     whole = [column for column in times if not column.header.per]
     if 0 < len(whole) < len(times):
         raise jobs.error("is a whole job's time, while other columns are for one piece.", column=whole[0])
+    amount = quantities[0].header.remark.casefold()
+    if amount not in ("", *PIECES, times[0].header.per) and not is_scaled:
+        problem = f"counts {show(amount)}. Give the time for one of those with --unit, as in time=1000min."
+        raise jobs.error(problem, column=quantities[0])
     count_of = _read_cells(partial(cells.parse_count, mark=mark), dict.fromkeys(quantities[0].cells), jobs, quantities)
 
     @cache

@@ -13,8 +13,9 @@ from setupsched.formats.tables.table import Column, Table, names_of
 from setupsched.model.errors import show
 
 _RUN_WORDS = word_set("run runtime runtimes processing job jobs")
-_NEUTRAL_WORDS = word_set("all time times duration durations value values unit units are is given per machine class")
-_CLAUSE_END = re.compile(r"[,;]|\.\s| and | - ")
+_NEUTRAL_WORDS = word_set("all time times duration durations value values unit units are is given")
+_CLAUSE_END = re.compile(r"[,;]|\.\s| and | [-/] ")
+_NO_TIMES = "its header or title speaks of a rate, of pieces or of two units. Give times, with a unit in the header"
 _WORKING_HOURS = {"days": (8, 24), "weeks": (40, 168)}
 
 
@@ -70,9 +71,9 @@ def group_columns(table: Table, usual_kind: str, dialogue: Dialogue) -> list[Tim
         measure = given or (Measure(unit) if unit else None)
         doubt = ""
         if header.is_rate or (not unit and kind in by_title):
-            doubt = "its header or title speaks of a rate, of pieces or of two units. A rate is not a time"
-        elif header.remark and not column.machine:
-            doubt = f"{show(header.remark)} is no unit of time that is known"
+            doubt = _NO_TIMES
+        elif header.remark and header.role and not column.machine:
+            doubt = f"{show(header.remark)} is no unit of time that is known. --unit also takes a multiple, such as 8h"
         elif header.per and kind == "setup":
             doubt = f"is per {show(header.per)}, but a class has one setup on a machine"
         key = (kind, is_open, measure and in_known_unit(measure, dialogue), bool(given), doubt)
@@ -114,22 +115,18 @@ def ask_about_units(groups: list[TimeGroup], dialogue: Dialogue) -> None:
     """Ask wherever a unit is unknown or stated in two ways, or is missing while other times have one."""
     stated = {unit for group in groups for unit in group.units}
     mentioned = {unit for table in {group.table for group in groups} for unit in _title_units(table)[1]}
+    causes = {group: "" if group.is_declared else _format_doubt(group) or group.doubt for group in groups}
     # A unit that is not known, such as kg or shifts, is still one unit if all times have it.
     remarks = {column.header.remark for group in groups for column in group.columns}
-    has_one_remark = len(remarks) == 1 and min(remarks).isalpha() and not stated
-    for group in groups:
-        formats = {cell.text for cell in group.times if isinstance(cell, Formatted) and cell.text}
-        unit = group.measure.unit if group.measure else None
-        cause = "" if group.is_declared or (has_one_remark and not group.columns[0].header.is_rate) else group.doubt
-        for text in () if group.is_declared else sorted(formats):
-            if text.casefold() not in UNITS or unit not in (None, UNITS[text.casefold()]):
-                cause = f"the cells' format shows {show(text)}, unlike the header"
-        needs_unit = group.has_plain_numbers and unit in (None, HOURS_FIRST, MINUTES_FIRST)
-        if needs_unit and (stated or len(mentioned) > 1) and not cause:
-            others = " and ".join(sorted(each.name for each in stated | mentioned))
-            cause = f"{'if it holds times, it ' * group.is_open}needs a unit, since other times are in {others}"
+    if len(remarks) == 1 and min(remarks).isalpha() and not stated and _NO_TIMES not in causes.values():
+        return
+    has_units = stated or len(mentioned) > 1 or any(cause and not group.is_open for group, cause in causes.items())
+    for group, cause in causes.items():
+        lacks_unit = group.measure is None or group.measure.unit in (HOURS_FIRST, MINUTES_FIRST)
+        if lacks_unit and group.has_plain_numbers and has_units and not cause:
+            cause = f"{'if it holds times, it ' * group.is_open}needs a unit, since other times have one"
         if cause:
-            dialogue.ask(f"{group.place}: {cause}.", _unit_options(group, groups))
+            dialogue.ask(f"{group.place}: {cause}.", {} if cause == _NO_TIMES else _unit_options(group, groups))
     for unit in sorted(stated, key=str) if len(stated) > 1 else ():
         word = unit.name.removesuffix("s")
         if unit.seconds is None:
@@ -138,17 +135,23 @@ def ask_about_units(groups: list[TimeGroup], dialogue: Dialogue) -> None:
             dialogue.ask(cause, {f"it has {hours} hours": f"--unit {word}={hours}h" for hours in lengths})
 
 
+def _format_doubt(group: TimeGroup) -> str:
+    for text in sorted({cell.text for cell in group.times if isinstance(cell, Formatted) and cell.text}):
+        unit = UNITS.get(text.casefold())
+        if unit is None or (group.measure and group.measure.unit != unit):
+            return f"the cells' format shows {show(text)}, unlike the header"
+    return ""
+
+
 def _unit_options(group: TimeGroup, groups: list[TimeGroup]) -> dict[str, str]:
     """A header that both tables have cannot name the unit of just one, so then the kind of time does."""
-    if group.columns[0].header.is_rate:
-        return {}
     keys = [column.name for column in group.columns]
     is_shared = any(other.table.named(keys) for other in groups if other.table is not group.table)
     is_whole_kind = all(other is group or other.kind != group.kind for other in groups)
     if is_shared or (is_whole_kind and len(keys) > 1):
         keys = [group.kind]
-    condition = "they are in"
-    return {
-        f"{condition} {UNITS[word].name}": option("unit", *(f"{key}={word}" for key in keys))
-        for word in ("min", "h", "s")
-    }
+    keyed = {UNITS[word].name: [f"{key}={word}" for key in keys] for word in ("min", "h", "s")}
+    ways_out = {f"they are in {name}": option("unit", *words) for name, words in keyed.items()}
+    if group.doubt and not group.is_open:
+        ways_out["they have no bearing on the makespan"] = option("ignore", *(each.name for each in group.columns))
+    return ways_out

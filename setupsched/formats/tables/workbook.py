@@ -31,6 +31,7 @@ from setupsched.runtime import limits
 _WORKBOOK_PART = "xl/workbook.xml"
 _TRUE = ("1", "true")
 _MILLISECONDS_IN_DAY = 86_400_000
+_MILLISECONDS_IN_MINUTE = 60_000
 _FORMAT_PIECE = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|\[(?![hms]+\])[^\]]*\]|[_*].|(.)', re.IGNORECASE)
 """Quoted text, an escaped letter, a currency, a colour, padding, or any other letter of a number format."""
 _DIGITS_AND_TEXT = re.compile(r"([^0#?]*)([0#?](?:.*[0#?])?)([^0#?]*)")
@@ -77,8 +78,8 @@ class _Parser(WorkSheetParser):
             row += [""] * (width - len(row))
         self._fill_merged(rows, width)
 
-        hidden_rows = {int(number) for number, row in self.row_dimensions.items() if row.get("hidden") in _TRUE}
-        spans = [span for span in self.column_dimensions.values() if span.get("hidden") in _TRUE]
+        hidden_rows = {int(number) for number, row in self.row_dimensions.items() if _is_hidden(row, "ht")}
+        spans = [span for span in self.column_dimensions.values() if _is_hidden(span, "width")]
         hidden_columns = {at for span in spans for at in range(int(span["min"]) - 1, min(int(span["max"]), width))}
         title = self._sheet.title
         is_hidden = self._sheet.sheet_state != "visible"
@@ -134,6 +135,10 @@ class _Parser(WorkSheetParser):
                 rows[number][columns.start : columns.stop] = [value] * len(columns)
 
 
+def _is_hidden(dimensions: dict[str, str], size: str) -> bool:
+    return dimensions.get("hidden") in _TRUE or dimensions.get(size) == "0"
+
+
 def _column_of(cell: Any, previous: int) -> int:
     place = cell.get("r")
     return column_index_from_string(place.rstrip(string.digits)) if place else previous + 1
@@ -167,7 +172,7 @@ def _as_clock(shows_seconds: bool, days: float) -> str:
     """To the millisecond, which is as much as a spreadsheet keeps."""
     if days < 0:
         return str(days)
-    minutes, milliseconds = divmod(round(days * _MILLISECONDS_IN_DAY), 60_000)
+    minutes, milliseconds = divmod(round(days * _MILLISECONDS_IN_DAY), _MILLISECONDS_IN_MINUTE)
     seconds = f":{milliseconds / 1000:06.3f}".removesuffix(".000") if milliseconds or shows_seconds else ""
     return "{}:{:02}".format(*divmod(minutes, 60)) + seconds
 
