@@ -143,7 +143,7 @@ def _load(source: Any, what: str, format: str | None, options: Options) -> list[
     if hasattr(source, "columns") and hasattr(source, "iloc"):
         if format not in (None, *_TABLES):
             raise InputError(f"a DataFrame is a table, not a {format} file. Leave out the format.")
-        return [from_frame(source, what)]
+        return [from_frame(source, what, options)]
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"{what}: {show(source)} is neither a path nor a DataFrame.")
 

@@ -133,6 +133,13 @@ def test_too_many_jobs_are_refused_before_any_cell_is_read(here, monkeypatch):
         native.loads('{"job_class": [0, 0, 0, 0], not yet parsed')
 
 
+def test_a_huge_text_is_refused_before_it_is_split(here, monkeypatch):
+    monkeypatch.setattr(limits, "JOBS", 3)
+    Path("many.csv").write_text("job,size\n" + "a,1\n\n" * 60 + '"unclosed')
+    with pytest.raises(InputError, match="61 jobs is past the limit"):
+        read("many.csv")
+
+
 def test_a_file_is_replaced_only_by_a_complete_one(here):
     Path("plan.csv").write_text("old")
     with pytest.raises(setupsched.Error, match="no space"), replacing(Path("plan.csv")) as partial:

@@ -105,6 +105,7 @@ UNITS = [
     ("job,class,run_m1_h,run_m2_h,setup_m1_min,setup_m2_min // a,x,1,2,30,5", "", 90),
     ("job,class,time,setup // -,-,h,min // a,x,2,30 // ,,-,-", ONE, 150),
     ("Run times in hours; setups in minutes // job,class,time,setup // a,x,2,30", ONE, 150),
+    ("Times in hours - setups in minutes // job,class,time,setup // a,x,2,30", ONE, 150),
     ("All times in minutes // job,class,time,setup // a,x,2,30", ONE, 32),
     ("Plan for the next 48 hours // Week,12 // job,class,time,setup // a,x,2,30", ONE, 32),
     ("job,class,time,setup // a,x,1h30,15 min // b,x,90 min,0.25h // c,x,1 h 5 min,15m", ONE, 260),

@@ -65,6 +65,8 @@ QUESTIONS = [
     ("job,Product,Ink,time,Ink setup // a,p,red,1,5 // b,q,red,1,5", ONE, "'Ink setup'", {"each 'Ink'": 7}),
     ("job,Product,time // a,p,1 ## Product,Family,setup // p,F,5 // q,F,5", ONE, "may be the class", {"bearing": 6}),
     (",T1,T2 // Saw,5,3 // Mill,6,2", "", "transpose", {"each row is a job": 5}),
+    ("job,class,time,,Ink,setup // a,red,1,,blue,3 // b,blue,1,,red,5", ONE, "holds classes too", {"bearing": 10}),
+    ("Times in min per 100 pieces // job,Qty,time // a,500,2", ONE, "'Qty'", {"quantities": 10}),
     # Machines and names
     ("job,machine,time // a,Saw,10 // a,Mill,20", "", "confirms the machines 'Saw', 'Mill'", {"names machines": 10}),
     ("job,machine,time // a,L1,10 // b,L2,9 // c,all,1", "", "'all' may be no name", {"every machine": 10}),
@@ -126,6 +128,11 @@ def test_all_doubts_of_a_file_come_at_once(here):
     numbers = "each 'Ink'@'CIP' & quantities@'Qty' & in minutes@'CIP' & is 1.250 & not eligible"
     words = pasted(message, f"no job & {machines} & {numbers} & one class")
     assert optimum(attempt("jobs.csv", *words)) == 330
+
+
+def test_a_table_full_of_doubts_gets_only_its_first_questions(here):
+    message = attempt(*saved("job,class,time,setup" + "".join(f" // J{j},,1,1" for j in range(500))), "--machines", 1)
+    assert message.startswith("there are more than 60 questions") and "J59" in message and "J70" not in message
 
 
 SEQUENCE = "depend on the class before"

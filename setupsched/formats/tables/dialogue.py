@@ -46,6 +46,8 @@ class Dialogue:
     def ask(self, cause: str, ways_out: Mapping[str, str]) -> None:
         """Note a question. Reading goes on, so that the user gets all questions at once."""
         self.questions[cause] = ways_out
+        if len(self.questions) > MOST_QUESTIONS:
+            raise InputError(cause)  # Reading ends here, and `asking` puts the questions in its place.
 
     def answer(self, topic: str) -> str | None:
         """Return what --answer says on a topic."""
@@ -73,9 +75,8 @@ class Dialogue:
                 raise
         if self.questions:
             texts = [_question_text(cause, ways_out) for cause, ways_out in self.questions.items()]
-            if len(texts) > MOST_QUESTIONS:
-                texts[MOST_QUESTIONS:] = [f"There are {len(texts) - MOST_QUESTIONS:,} more."]
-            opening = [f"there are {len(self.questions)} questions. For each, add the options that hold."]
+            count = f"more than {MOST_QUESTIONS}" if len(texts) > MOST_QUESTIONS else len(texts)
+            opening = [f"there are {count} questions. For each, add the options that hold."]
             raise QuestionsError("\n\n".join(texts if len(texts) == 1 else opening + texts))
 
 

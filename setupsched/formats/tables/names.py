@@ -14,15 +14,19 @@ _WORD = re.compile(r"[^\W\d_]+|\d+|#")
 _SPACING = re.compile(r"(?<!\d) | (?!\d)")
 _PUNCTUATION = re.compile(r"(?<=[^\W\d])[-–_.#]+(?=\w)|(?<=\d)[-–_#]+(?=[^\W\d])|\.$|(?<![\d.,])0+(?=\d)")
 _NUMBERED = re.compile(r"(?P<stem>.*?)(?P<tag>(?<!\d)\d{1,9}|(?<![^\W_])[A-Ha-h])\)?")
-_NOT_MACHINES = """
-    step op operation stage phase pass process job j task order part product item class family scenario year month week
-    wk kw day shift period q qty quantity demand size width length weight temp temperature cost price speed rate
-    capacity output sales not no except column unnamed"""
 
 
 def word_set(text: str) -> frozenset[str]:
     """The words of a constant's text."""
     return frozenset(text.split())
+
+
+_NOT_MACHINES = word_set("""
+    step o op operation stage phase pass coat layer process job j task order part product item tool class family
+    scenario year month week wk kw day shift period q qty quantity demand size width length weight temp temperature cost
+    price speed rate capacity output sales not no except column unnamed
+""")
+"""Stems of a series that is something else than machines."""
 
 
 def text_of(cell: object) -> str:
@@ -96,6 +100,6 @@ def is_series(names: Collection[str]) -> bool:
     """Whether the names are numbered machines, such as M1 and M2, or Oven A and Oven B. Steps and weeks are not."""
     stems = set(map(stem_of, names))
     stem = stems.pop() if len(stems) == 1 else None
-    if not stem or not word_set(_NOT_MACHINES).isdisjoint(stem) or len(set(map(likeness, names))) < len(names):
+    if not stem or not _NOT_MACHINES.isdisjoint(stem) or len(set(map(likeness, names))) < len(names):
         return False
     return len(names) > 1 or stem in (("m",), ("machine",), ("line",))

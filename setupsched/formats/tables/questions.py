@@ -35,10 +35,6 @@ def ask_about_jobs(jobs: Table, setups: Table | None, dialogue: Dialogue) -> Non
     if dialogue.questions and not jobs.one("class") and not setups:
         for column in jobs.possible_classes([]):  # Their spellings would be the next question.
             unify(column.texts, "class", jobs.place(column=column), dialogue)
-    per_piece = [column for column in jobs.all("time") if column.header.per]
-    if per_piece and not jobs.one("quantity"):
-        cause = f"{jobs.place(column=per_piece[0])}: is the time for one piece, and no column is the quantity."
-        dialogue.ask(cause, {f"it is {show(each.name)}": column_option("quantity", each.name) for each in numbers})
     if not in_setups and not dialogue.options.machines:
         _ask_about_shape(jobs, dialogue)
 

@@ -1,6 +1,6 @@
 """Give columns the roles that an option, a standard header or the other table accounts for."""
 
-from itertools import product
+from itertools import product, starmap
 
 from setupsched.formats.tables.cells import CROSSES, YES, sign_of
 from setupsched.formats.tables.headers import PIECES, machine_key
@@ -139,8 +139,9 @@ def is_countable(columns: list[Column], jobs: Table) -> bool:
     may_be_sizes = any(each.key in ("p", "pj") or (each.role == "time" and not each.remark) for each in headers)
     may_be_setups = any(each.kind == "setup" for each in headers)
     if not jobs.one("setup") and not jobs.one("class"):
-        classes = (each for column in columns for each in jobs.possible_classes([column]))
-        may_be_setups = may_be_setups or any(each.has_words and each.has_repeats for each in classes)
+        texts = (column for column in set(jobs.free) - set(columns) if column.has_words)
+        groups = [column for column in texts if column.has_repeats and column.may_name_groups]
+        may_be_setups = may_be_setups or any(starmap(jobs.determines, product(groups, columns)))
     return not (may_be_names or may_be_sizes or may_be_setups)
 
 

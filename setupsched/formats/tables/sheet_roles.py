@@ -142,4 +142,6 @@ def _ask_about(table: Table, jobs: Table, setups: Table | None, dialogue: Dialog
         ways_out = {"they divide both the times and the setups": f"--speeds {listed} {ignoring}"} | ways_out
     elif lacks_setups:
         ways_out = {"it holds the setups": option("answer", f"sheet {sheet.title}=setups")} | ways_out
+        for column in jobs.claiming("class")[:1]:
+            ways_out["the classes have no setups at all"] = f"{ignoring} {option('ignore', column.name)}"
     dialogue.ask(f"{sheet.name}: {cause}.", ways_out)

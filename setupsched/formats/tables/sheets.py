@@ -7,7 +7,7 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import islice
+from itertools import filterfalse, islice
 from typing import Any
 
 from setupsched.formats.tables.cells import Cell, rough_value
@@ -84,6 +84,9 @@ def from_text(text: str, name: str, options: Options) -> Sheet:
     with located(name):
         limits.require_at_most(text.count("\n"), limits.CELLS, "rows")
         limits.require_at_most(text.count(delimiter), limits.TABLE_CELLS, "cells")
+        if text.count("\n") > limits.JOBS + EARLY_ROWS:
+            filled = sum(bool(line.strip(delimiter + " \n")) for line in io.StringIO(text))
+            _require_few_jobs(filled - 1, _early_rows(text, delimiter), options)
 
     if '" ' in text and delimiter != " ":  # The strict reader would refuse spaces after a closing quote.
         text = re.sub(f'" +(?=[{re.escape(delimiter)}\n])', '"', text)
@@ -102,10 +105,20 @@ def _reader(text: str, delimiter: str, *, strict: bool) -> Any:
     return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
+def _early_rows(text: str, delimiter: str) -> list[list[str]]:
+    rows = _reader(text[:_SAMPLE_LETTERS], delimiter, strict=False)
+    return list(islice(filterfalse(is_empty, rows), EARLY_ROWS))
+
+
+def _require_few_jobs(rows: int, early: list[list[Any]], options: Options) -> None:
+    """Refuse a huge table before its cells are made, which would take minutes. Only a long one may have more rows."""
+    if not any("machine" in header_roles(row, options) for row in early):
+        limits.require_at_most(rows, limits.JOBS, "jobs")
+
+
 def _fit(text: str, delimiter: str, options: Options) -> tuple[bool, int, int]:
     """Spaces also stand inside cells, so they count only where no other separator splits the header."""
-    sample = text[:_SAMPLE_LETTERS]
-    rows = list(islice((row for row in _reader(sample, delimiter, strict=False) if not is_empty(row)), EARLY_ROWS))
+    rows = _early_rows(text, delimiter)
     at = find_header(rows, options) or 0
     header = rows[at] if rows else []
     equally_wide = sum(len(row) == len(header) for row in rows[at + 1 :])
@@ -123,12 +136,13 @@ def from_workbook(data: bytes, name: str) -> list[Sheet]:
     return read_workbook(data, name)
 
 
-def from_frame(frame: Any, name: str) -> Sheet:
+def from_frame(frame: Any, name: str, options: Options) -> Sheet:
     """Return a DataFrame's header and rows. An index counts as a column if it has a name."""
     if any(level is not None and level not in frame.columns for level in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     with located(name):
         limits.require_at_most(frame.size, limits.TABLE_CELLS, "cells")
+        _require_few_jobs(len(frame), [list(map(text_of, frame.columns))], options)
     columns = [_frame_cells(frame.iloc[:, at]) for at in range(frame.shape[1])]
     rows = [list(map(text_of, frame.columns)), *map(list, zip(*columns, strict=True))]
     return Sheet(name, {number: row for number, row in enumerate(rows, 1) if not is_empty(row)})

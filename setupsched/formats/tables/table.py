@@ -74,6 +74,12 @@ class Column:
         return len(set(self.cells)) < len(self.cells)
 
     @property
+    def may_name_groups(self) -> bool:
+        """Whether its cells could be classes. Numbers that are all different hardly are."""
+        is_likely = not self.is_harmless and (self.has_repeats or not self.has_numbers)
+        return 2 * self.cells.count("") < len(self.cells) and (is_likely or self.header.role == "class")
+
+    @property
     def groups(self) -> list[int]:
         """For each row, the first row that has the same cell."""
         first_row: dict[Cell, int] = {}
@@ -155,19 +161,18 @@ class Table:
         return [column for column in claims if column.header.rank == best]
 
     def possible_classes(self, setups: list[Column]) -> list[Column]:
-        """Return the columns that put the jobs in groups, in each of which these setups agree."""
+        """Return the columns that may put the jobs in groups, in each of which these setups agree."""
+        free = (column for column in self.columns if column.roles <= {"open", "class"} and column not in setups)
+        agreeing = (column for column in free if all(self.determines(column, each) for each in setups))
+        return [column for column in agreeing if column.may_name_groups]
 
-        def is_possible(column: Column) -> bool:
-            may_name_groups = not column.is_harmless and (column.has_repeats or not column.has_numbers)
-            is_free = column.roles <= {"open", "class"} and column not in setups
-            if not is_free or not (may_name_groups or column.header.role == "class"):
-                return False
-            texts = column.texts
-            keys = list(zip(texts, self.hosts or texts, strict=True))
-            pairs = ({pair for pair in zip(keys, each.texts, strict=True) if pair[1]} for each in setups)
-            return 2 * texts.count("") < len(texts) and all(len(given) == len(dict(given)) for given in pairs)
-
-        return list(filter(is_possible, self.columns))
+    def determines(self, column: Column, other: Column) -> bool:
+        """Whether rows that agree in a column and in their machines also agree in the other, where that is filled."""
+        seen: dict[object, Cell] = {}
+        keys = zip(column.cells, self.hosts or column.cells, strict=True)
+        return all(
+            seen.setdefault(key, cell) == cell for key, cell in zip(keys, other.cells, strict=True) if cell != ""
+        )
 
     def named(self, names: Iterable[str]) -> list[Column]:
         """Return the columns that the user means by these names."""
@@ -191,8 +196,8 @@ class Table:
         """Remove the rows with these indices, and put that into the account."""
         if rows:
             dialogue.say("skipped", f"{self.place()}, {rows_text(self.row_numbers[row] for row in rows)}: {reason}")
-            # A footnote may state a unit.
-            self.notes += [text_of(self.sheet.rows[self.row_numbers[row]][0]) for row in rows if reason == "no job"]
+            lines = (self.sheet.rows[self.row_numbers[row]] for row in rows)
+            self.notes += [str(line[0]) for line in lines if not any(line[1:])]
             kept = [row not in rows for row in range(len(self.row_numbers))]
             self.row_numbers = list(compress(self.row_numbers, kept))
             for column in self.columns + self.ignored:

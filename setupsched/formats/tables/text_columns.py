@@ -4,7 +4,7 @@ from setupsched.formats.tables.headers import PIECES, UNITS, machine_key
 from setupsched.formats.tables.hosts import ANY_SEPARATOR
 from setupsched.formats.tables.names import BLANKS, is_series, stem_of, word_set, words_of
 from setupsched.formats.tables.options import column_option
-from setupsched.formats.tables.table import REMARKS, Column, Table
+from setupsched.formats.tables.table import Column, Table
 from setupsched.model.errors import show
 
 Doubt = tuple[str, dict[str, str]]
@@ -45,6 +45,9 @@ def doubt_about_text(column: Column, jobs: Table, machines: list[str], count: in
     siblings = [each.name for each in jobs.columns if stem_of(each.name) == stem_of(name)]
     if is_series(siblings) or machine_key(name) in map(machine_key, machines):
         return f"is named like a machine, but {show(texts[0])} is neither a time nor a mark", {}
+    classes = jobs.names("class") or []
+    if set(texts) <= set(classes) and column.texts != classes:
+        return "holds classes too. A second table belongs on a sheet of its own", {}
     if not _CONSTRAINTS.isdisjoint(words_of(name)):
         return "may constrain the schedule", {}
     if _ELIGIBILITY.intersection(words_of(name)) or _mentions(texts, machines, column, count):
@@ -61,12 +64,13 @@ def _varies_within_jobs(column: Column, table: Table) -> bool:
 
 
 def _mentions(texts: list[str], machines: list[str], column: Column, count: int | None) -> bool:
-    """Whether the cells speak of known machines. Without any: whether they have a series, or one word a machine."""
-    if machines and not column.header.role:
-        phrases = [f" {' '.join(words_of(text))} " for text in texts]
-        names = [f" {' '.join(words_of(name))} " for name in machines[:_SAMPLE] if len(name) > 1 and not name.isdigit()]
-        return any(name in phrase for name in names for phrase in phrases)
-    if column.is_harmless or column.header.key in _PROPERTIES | REMARKS:
+    """Whether the cells speak of a machine. Where none has a name yet: whether they could be the machines' names."""
+    names = machines[:_SAMPLE] or [f"M{i + 1}" for i in range(min(count or 0, _SAMPLE))]
+    phrases = [f" {' '.join(words_of(name))} " for name in names if len(name) > 1 and not name.isdigit()]
+    lines = [] if column.header.role else [f" {' '.join(words_of(text))} " for text in texts]
+    if any(phrase in line for phrase in phrases for line in lines):
+        return True
+    if machines or column.is_harmless or column.header.key in _PROPERTIES:
         return False
     parts = {part for text in texts for part in ANY_SEPARATOR.split(text)} - {"any", "*"}
     is_sparse = len(parts) == 1 and not BLANKS.isdisjoint(column.texts)  # Marks in a sign that is not known.

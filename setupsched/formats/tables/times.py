@@ -10,7 +10,7 @@ from setupsched.formats.tables import cells
 from setupsched.formats.tables.cells import Cell, Duration, Formatted, Number, exact
 from setupsched.formats.tables.dialogue import Dialogue
 from setupsched.formats.tables.headers import CLOCKS, DOTTED_CLOCK, MINUTE, MINUTES_FIRST, PIECES, SECOND, UNITS, Unit
-from setupsched.formats.tables.options import Measure
+from setupsched.formats.tables.options import Measure, column_option
 from setupsched.formats.tables.table import Column, Table, names_of
 from setupsched.formats.tables.units import TimeGroup, ask_about_units, group_columns, in_known_unit
 from setupsched.model.errors import show
@@ -40,9 +40,7 @@ def read_times(jobs: Table, setups: Table | None, dialogue: Dialogue) -> Unit | 
         for column in group.columns:
             column.values = list(map(number_of.get, column.cells))
     dialogue.say("unit", "; ".join(account))
-    _multiply(
-        jobs, marks[jobs], any(group.is_declared and group.measure and group.measure.factor != 1 for group in groups)
-    )
+    _multiply(jobs, marks[jobs], dialogue)
     return converted
 
 
@@ -132,16 +130,21 @@ def _in_unit(time: Number | Duration | None, measure: Measure | None, target: Un
     return plain(sum((amount * (unit.seconds or 0) for amount, unit in time), Fraction(0)) / target.seconds)
 
 
-def _multiply(jobs: Table, mark: str, is_scaled: bool) -> None:
+def _multiply(jobs: Table, mark: str, dialogue: Dialogue) -> None:
     """Multiply the jobs' times by their quantities, if there are any. Thousands of pieces need a scaled --unit."""
     quantities = jobs.all("quantity")
     times = jobs.all("time")
+    per_piece = next((column for column in times if column.header.per), None)
+    if per_piece and not quantities:
+        cause = f"{jobs.place(column=per_piece)}: is a time per piece, and no column is the quantity."
+        dialogue.ask(cause, {f"it is {show(c.name)}": column_option("quantity", c.name) for c in jobs.all("open")})
     if not quantities or not times:
         return
     whole = [column for column in times if not column.header.per]
     if 0 < len(whole) < len(times):
         raise jobs.error("is a whole job's time, while other columns are for one piece.", column=whole[0])
     amount = quantities[0].header.remark.casefold()
+    is_scaled = any(measure.factor != 1 for measure in dialogue.options.units.values())
     if amount not in ("", *PIECES, times[0].header.per) and not is_scaled:
         problem = f"counts {show(amount)}. Give the time for one of those with --unit, as in time=1000min."
         raise jobs.error(problem, column=quantities[0])

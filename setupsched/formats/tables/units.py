@@ -1,12 +1,12 @@
 """The unit of each column of times. Times have one unit, or each has a stated one."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain
 
 from setupsched.formats.tables.cells import Cell, Duration, Formatted, Number
 from setupsched.formats.tables.dialogue import Dialogue
-from setupsched.formats.tables.headers import HOURS_FIRST, MINUTES_FIRST, SETUP_WORDS, UNITS, Unit, read_header
+from setupsched.formats.tables.headers import HOURS_FIRST, MINUTES_FIRST, SETUP_WORDS, UNITS, Header, Unit, read_header
 from setupsched.formats.tables.names import text_of, word_set, words_of
 from setupsched.formats.tables.options import Measure, option
 from setupsched.formats.tables.table import Column, Table, names_of
@@ -15,7 +15,7 @@ from setupsched.model.errors import show
 _RUN_WORDS = word_set("run runtime runtimes processing job jobs")
 _NEUTRAL_WORDS = word_set("all time times duration durations value values unit units are is given")
 _CLAUSE_END = re.compile(r"[,;]|\.\s| and | [-/] ")
-_NO_TIMES = "its header or title speaks of a rate, of pieces or of two units. Give times, with a unit in the header"
+_NO_TIMES = "its header or title speaks of a rate or of two units. Give times, with a unit in the header"
 _WORKING_HOURS = {"days": (8, 24), "weeks": (40, 168)}
 
 
@@ -67,10 +67,13 @@ def group_columns(table: Table, usual_kind: str, dialogue: Dialogue) -> list[Tim
             continue
         kind = "setup" if "setup" in column.roles else usual_kind
         given = own.get(column) or declared.get(kind)
-        unit = header.unit or by_title.get(kind)
+        title = None if header.unit else by_title.get(kind) or by_title.get("all")
+        if title and title.per and not header.per and not is_open:
+            column.header = replace(header, per=title.per, pieces=title.pieces)
+        unit = title.unit if title else header.unit
         measure = given or (Measure(unit) if unit else None)
         doubt = ""
-        if header.is_rate or (not unit and kind in by_title):
+        if header.is_rate or (title and not unit):
             doubt = _NO_TIMES
         elif header.remark and header.role and not column.machine:
             doubt = f"{show(header.remark)} is no unit of time that is known. --unit also takes a multiple, such as 8h"
@@ -89,23 +92,24 @@ def in_known_unit(measure: Measure, dialogue: Dialogue) -> Measure:
     return Measure(length.unit, measure.factor * length.factor) if length else measure
 
 
-def _title_units(table: Table) -> tuple[dict[str, Unit | None], set[Unit]]:
-    """Return the units that the sheet's title and the lines above the header state, by the kind of time.
+def _title_units(table: Table) -> tuple[dict[str, Header], set[Unit]]:
+    """Return the clauses of the sheet's title, its notes and the lines above its header that state a unit.
 
-    None stands for a rate, a time per piece or a contradiction. Also return the units in lines that are not understood.
+    They are keyed by the kind of time, or by "all". Also return the units in clauses that are not understood.
     """
-    lines = [table.sheet.title, *table.notes, *(" ".join(dict.fromkeys(map(text_of, r))) for r in table.above.values())]
-    stated: dict[str, Unit | None] = {}
+    above = [" ".join(dict.fromkeys(map(text_of, row))) for row in table.above.values()]
+    clauses = (part for line in [table.sheet.title, *table.notes, *above] for part in _CLAUSE_END.split(line))
+    stated: dict[str, Header] = {}
     mentioned = set()
-    for clause in (part.strip(" .#") for line in lines for part in _CLAUSE_END.split(line)):
-        header = read_header(clause)
+    for header in (read_header(clause.strip(" .#")) for clause in clauses):
         words = set(words_of(header.label))
+        kinds = [kind for kind, own in (("time", _RUN_WORDS), ("setup", SETUP_WORDS)) if words & own]
         if (header.is_rate and not words & {"day", "week"}) or (header.per and header.unit):
-            stated["time"] = None
+            stated["time"] = header
         elif header.unit and words <= _RUN_WORDS | SETUP_WORDS | _NEUTRAL_WORDS:
-            kinds = [kind for kind, own in (("time", _RUN_WORDS), ("setup", SETUP_WORDS)) if words & own]
-            for kind in kinds or ("time", "setup"):
-                stated[kind] = header.unit if stated.get(kind, header.unit) == header.unit else None
+            for kind in kinds or ["all"]:
+                if stated.setdefault(kind, header).unit != header.unit:
+                    stated[kind] = replace(header, unit=None)
         elif header.unit:
             mentioned.add(header.unit)
     return stated, mentioned

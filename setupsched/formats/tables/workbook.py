@@ -136,7 +136,7 @@ class _Parser(WorkSheetParser):
 
 
 def _is_hidden(dimensions: dict[str, str], size: str) -> bool:
-    return dimensions.get("hidden") in _TRUE or dimensions.get(size) == "0"
+    return dimensions.get("hidden") in _TRUE or float(dimensions.get(size, 1)) == 0
 
 
 def _column_of(cell: Any, previous: int) -> int:
