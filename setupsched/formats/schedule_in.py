@@ -10,13 +10,14 @@ from setupsched.formats.files import decode, is_workbook, read_bytes
 from setupsched.formats.native import parse_json
 from setupsched.formats.schedule_out import COLUMNS, as_text
 from setupsched.formats.tables.cells import Cell
+from setupsched.formats.tables.column import names_of
 from setupsched.formats.tables.dialogue import Dialogue, quoted
 from setupsched.formats.tables.headers import SETUP_WORDS, machine_key
 from setupsched.formats.tables.names import BLANKS, finder, spelling, text_of, word_set, words_of
 from setupsched.formats.tables.options import Options
 from setupsched.formats.tables.rows import is_total
 from setupsched.formats.tables.sheets import Sheet, from_text, from_workbook
-from setupsched.formats.tables.table import Table, names_of, table_of
+from setupsched.formats.tables.table import Table, table_of
 from setupsched.model.errors import InputError, InvalidScheduleError, located, show, suggest
 from setupsched.model.instance import Instance
 from setupsched.model.numbers import as_ratio

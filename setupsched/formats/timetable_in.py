@@ -8,10 +8,11 @@ from typing import NamedTuple
 from setupsched.formats.schedule_in import Entry
 from setupsched.formats.schedule_out import CSV_DIGITS
 from setupsched.formats.tables import cells
+from setupsched.formats.tables.column import Column, names_of
 from setupsched.formats.tables.dialogue import Dialogue
 from setupsched.formats.tables.headers import CLOCKS, MINUTES_FIRST
 from setupsched.formats.tables.names import BLANKS, text_of, word_set, words_of
-from setupsched.formats.tables.table import Column, Table, names_of
+from setupsched.formats.tables.table import Table
 from setupsched.model.errors import show
 from setupsched.model.timetable_check import Booking
 

@@ -33,7 +33,7 @@ ROLES = [
     ("job,class,Size,M1,M2,setup // a,x,XL,10,9,3", "", 12),
     ("job,colour,time // a,red,10 // b,red,5 ## colour,setup // red,3", ONE, 18),
     ("job,class,time // a,red,10 ## colour,cleaning time // red,3", ONE, 13),
-    ("job,paint,time // a,red,10 ## class,minutes // red,3", f"{ONE} --unit time=min", 13),
+    ("job,paint,time // a,red,10 ## class,time // red,3", ONE, 13),
     ("job,type,product,time // a,rush,p,10 // b,rush,q,5 ## product,changeover // p,3 // q,4", ONE, 22),
     ("job,Product,Family,time // a,p,F,1 // b,q,F,1 ## Product,Family,setup // p,F,5 // q,F,5", ONE, 7),
     ("job,class,Machine hours,Setup hours // a,x,2,1", ONE, 3),

@@ -1,11 +1,12 @@
 """Bring every layout into one shape: for each machine, the time of each job or class."""
 
 from setupsched.formats.tables.cells import Number, exact
+from setupsched.formats.tables.column import names_of
 from setupsched.formats.tables.dialogue import Dialogue
 from setupsched.formats.tables.names import finder, likeness, spelling
 from setupsched.formats.tables.options import column_option, option
 from setupsched.formats.tables.spellings import unify
-from setupsched.formats.tables.table import Table, names_of
+from setupsched.formats.tables.table import Table
 from setupsched.model.errors import located, show, suggest
 from setupsched.model.numbers import plain
 from setupsched.runtime import limits

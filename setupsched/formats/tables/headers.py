@@ -3,10 +3,10 @@
 import re
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Literal, NamedTuple
 
-from setupsched.formats.tables.names import likeness, word_set, words_of
+from setupsched.formats.tables.names import likeness, spelling, word_set, words_of
 
 Role = Literal["job", "class", "machine", "time", "setup", "quantity"]
 
@@ -88,6 +88,7 @@ _TIME_PATTERN = r"(?:run|processing|process|machining|cycle)(?:[ _]?times?)?|tim
 _SETUP_PATTERN = r"(?:set[ -]?up|change[ -]?over)s?(?:[ _]?times?)?"
 _KIND = rf"(?:(?P<setup>{_SETUP_PATTERN})|{_TIME_PATTERN})"
 _ONLY_A_NUMBER = re.compile(rf"(?:^|[(\[]|^{_KIND})[ /.,]*\d[\d /.,]*$", re.IGNORECASE)
+_ONLY_A_KIND = re.compile(rf"{_KIND}[ _/(\[]*", re.IGNORECASE)
 _KIND_FIRST = re.compile(rf"{_KIND}[ _:-]+(?:on |for )?(?P<machine>.+)", re.IGNORECASE)
 _KIND_LAST = re.compile(rf"(?P<machine>.+?)[ _:-]+{_KIND}", re.IGNORECASE)
 _LONGEST_HEADER = 200
@@ -113,10 +114,15 @@ class Header:
     kind: Literal["time", "setup"] | None = None
     machine: str = ""
 
-    @property
+    @cached_property
     def key(self) -> str:
         """The label as the lists of standard headers spell it."""
         return "".join(words_of(_BRACKETS.sub("", self.label)))
+
+    @cached_property
+    def spellings(self) -> set[str]:
+        """The ways to name the column in an option: in full, without its unit, or without anything in brackets."""
+        return {spelling(text) for text in (self.name, self.label, _BRACKETS.sub("", self.label))}
 
 
 @lru_cache(maxsize=4096)
@@ -164,23 +170,27 @@ def _without_per(header: Header) -> Header:
 
 
 def _without_unit(header: Header) -> Header:
-    """Take out the last word that is a unit where it stands. "Min time" and "24 hours" have none."""
+    """Take out the last word that is a unit where it stands."""
     for found in reversed([] if header.is_rate else list(_UNIT.finditer(header.label))):
-        word = found["unit"]
         before = header.label[: found.start()]
         after = header.label[found.end() :]
-        is_bracketed = after.lstrip().startswith((")", "]"))
-        if word.casefold() in _ALSO_IN_NAMES:
-            is_no_name = word.islower() or len(word) > 1 or before.rstrip(" ([")[-1:].isdigit()
-            names_time = (re.search if word.islower() else re.fullmatch)(rf"(?i){_KIND}[ _/(\[]*", before)
-            follows_time = names_time and (is_bracketed or not after)
-            is_unit = bool(header.per or follows_time or (is_bracketed and is_no_name))
-        else:
-            is_unit = word.casefold() != "min" or is_bracketed or not after.strip()
-        is_whole_word = not (before[-1:] + after[:1]).isalpha() or (before[-1:].islower() and word[0].isupper())
-        if is_unit and is_whole_word and not _ONLY_A_NUMBER.search(before):
-            return replace(header, label=before + after, unit=UNITS[word.casefold()])
+        if _is_unit(before, found["unit"], after, has_per=bool(header.per)):
+            return replace(header, label=before + after, unit=UNITS[found["unit"].casefold()])
     return header
+
+
+def _is_unit(before: str, word: str, after: str, *, has_per: bool) -> bool:
+    """Whether a word is a unit between these texts. It is none in "Min time", "24 hours" or "Oven (S)"."""
+    is_camel_case = before[-1:].islower() and word[0].isupper()
+    if _ONLY_A_NUMBER.search(before) or ((before[-1:] + after[:1]).isalpha() and not is_camel_case):
+        return False
+    is_bracketed = after.lstrip().startswith((")", "]"))
+    is_set_apart = is_bracketed or not after.strip()
+    if word.casefold() not in _ALSO_IN_NAMES:
+        return is_set_apart or word.casefold() != "min"
+    follows_time = _ONLY_A_KIND.fullmatch(before) or (word.islower() and _ONLY_A_KIND.search(before))
+    is_like_a_size = word.isupper() and len(word) == 1 and not before.rstrip(" ([")[-1:].isdigit()
+    return has_per or (is_set_apart and bool(follows_time)) or (is_bracketed and not is_like_a_size)
 
 
 def _with_role(header: Header) -> Header:
@@ -195,12 +205,11 @@ def _with_role(header: Header) -> Header:
         role, rank = _ROLES.get("".join(words[:-1]), (None, 0))
         role = role if role in ("job", "class", "machine") else None
     remark = " ".join(_BRACKETS.findall(header.label))
-    if has_unit and key in _TIMES_BY_UNIT:
-        role, rank = "time", 0
+    per = header.per or ("pcs" if key in _PIECE_TIMES else "")
+    if key in _PIECE_TIMES or (has_unit and key in _TIMES_BY_UNIT):
+        role = "time"
+        rank = 0
     elif (has_unit or remark) and role in ("job", "class", "machine"):
         role = None
     is_rate = header.is_rate or not _RATES.isdisjoint(words_of(remark))
-    if key in _PIECE_TIMES:
-        header = replace(header, per=header.per or "pcs")
-        role = "time"
-    return replace(header, role=role, rank=rank, remark=remark, is_rate=is_rate)
+    return replace(header, role=role, rank=rank, per=per, remark=remark, is_rate=is_rate)

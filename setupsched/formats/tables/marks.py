@@ -1,34 +1,36 @@
 """Columns of marks, which say for each job whether a machine can run it."""
 
+from functools import cache
 from itertools import compress
 
 from setupsched.formats.tables.cells import CROSSES, NO, NOT_ELIGIBLE, YES, sign_of
+from setupsched.formats.tables.column import names_of
 from setupsched.formats.tables.dialogue import Dialogue, quoted
-from setupsched.formats.tables.table import Table, names_of
+from setupsched.formats.tables.table import Table
 from setupsched.model.errors import show
 
 
 def read_marks(jobs: Table, dialogue: Dialogue) -> None:
-    """Set the table's `hosts` from its marks. An x alone means yes, and a cross beside ticks no."""
+    """Set the table's `hosts` from its marks. An x alone means yes, and ✗ beside ticks means no."""
     columns = jobs.all("mark")
     if not columns:
         return
-    signs = [list(map(sign_of, column.cells)) for column in columns]
+    signs = [list(map(cache(sign_of), column.cells)) for column in columns]
     used = set().union(*signs)
     for column, texts in zip(columns, signs, strict=True):
-        if unknown := next((text for text in texts if text not in YES | NO | NOT_ELIGIBLE), None):
-            raise jobs.error(
-                f"{show(unknown)} is no mark. Write x, or leave the cell empty.", texts.index(unknown), column
-            )
+        if unknown := next((text for text in dict.fromkeys(texts) if text not in YES | NO | NOT_ELIGIBLE), None):
+            problem = f"{show(unknown)} is no mark. Write x, or leave the cell empty."
+            raise jobs.error(problem, texts.index(unknown), column)
 
     crosses = used & CROSSES
     ticks = (used & YES) - {"○"} or used & YES  # A ring means yes, except beside a filled one.
     crosses_mean_yes = not ticks
-    if (crosses and ("x" in crosses) == bool(ticks)) or len(crosses) > 1:
+    is_usual = crosses == {"x"} if crosses_mean_yes else "x" not in crosses
+    if crosses and not is_usual:
         cause = f"{jobs.place()}, column {names_of(columns)}: {quoted(sorted(crosses))} may mean yes or no."
         choice = dialogue.decide("cross", cause, yes="the machine can run the job", no="it cannot")
         crosses_mean_yes = choice != "no"
-        if choice == "no" and not ticks:
+        if choice == "no" and not ticks:  # Then the crosses are exceptions.
             ticks = {""}
     eligible = ticks | crosses if crosses_mean_yes else ticks
     machines = [column.machine for column in columns]

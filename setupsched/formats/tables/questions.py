@@ -2,12 +2,13 @@
 
 from collections import Counter
 
+from setupsched.formats.tables.column import Column, names_of
 from setupsched.formats.tables.dialogue import Dialogue
 from setupsched.formats.tables.names import is_series, stem_of
 from setupsched.formats.tables.options import column_option, option
 from setupsched.formats.tables.roles import is_countable
 from setupsched.formats.tables.spellings import unify
-from setupsched.formats.tables.table import Column, Table, names_of
+from setupsched.formats.tables.table import Table
 from setupsched.formats.tables.text_columns import Doubt, doubt_about_text, is_out_of_scope
 from setupsched.model.errors import show
 

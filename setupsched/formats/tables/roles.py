@@ -3,10 +3,11 @@
 from itertools import product, starmap
 
 from setupsched.formats.tables.cells import CROSSES, YES, sign_of
+from setupsched.formats.tables.column import REMARKS, Column, names_of
 from setupsched.formats.tables.headers import PIECES, machine_key
 from setupsched.formats.tables.names import BLANKS, is_series, likeness, spelling, words_of
 from setupsched.formats.tables.options import Options
-from setupsched.formats.tables.table import REMARKS, Column, Table, names_of
+from setupsched.formats.tables.table import Table
 
 _SEQUENCE = "setups that depend on the class before are out of scope"
 

@@ -8,10 +8,11 @@ from math import isclose
 import numpy as np
 
 from setupsched.formats.tables.cells import rough_value
+from setupsched.formats.tables.column import REMARKS, Column
 from setupsched.formats.tables.dialogue import Dialogue, rows_text
 from setupsched.formats.tables.names import BLANKS, stem_of, text_of, word_set, words_of
 from setupsched.formats.tables.sheets import header_roles
-from setupsched.formats.tables.table import REMARKS, Column, Table
+from setupsched.formats.tables.table import Table
 from setupsched.model.errors import located, show
 from setupsched.model.numbers import Floats
 from setupsched.runtime import limits

@@ -6,7 +6,7 @@ from setupsched.formats.tables.headers import SETUP_WORDS, read_header
 from setupsched.formats.tables.names import spelling, stem_of, text_of, words_of
 from setupsched.formats.tables.options import option
 from setupsched.formats.tables.sheets import Sheet
-from setupsched.formats.tables.table import Table, header_finder, table_of
+from setupsched.formats.tables.table import Table, named_among, table_of
 from setupsched.model.errors import InputError, show
 
 _DEFAULT_TITLES = (("sheet",), ("table",), ("tabelle",), ("feuil",), ("hoja",))
@@ -35,9 +35,9 @@ def choose_tables(
         # A sheet that has a header of the jobs may turn out to be the setups, and then its own questions are due.
         sharing = (table for table in others if jobs.named(column.name for column in table.columns[:1]))
         setups = next((table for table in sharing if not _is_jobs(table) and not _has_same_jobs(table, jobs)), None)
-    notes = [text_of(cell) for sheet in sheets if _is_prose(sheet) for row in sheet.rows.values() for cell in row]
+    prose = [sheet for sheet in sheets if not sheet.is_hidden and _is_prose(sheet)]
     for table in filter(None, (jobs, setups)):
-        table.notes += notes
+        table.notes += [text_of(cell) for sheet in prose for row in sheet.rows.values() for cell in row]
     return jobs, setups
 
 
@@ -73,15 +73,14 @@ def _tables(sheets: list[Sheet], earlier: list[Table], dialogue: Dialogue) -> li
 def _require_named_columns(tables: list[Table], sheets: list[Sheet], dialogue: Dialogue) -> None:
     """Refuse an option that names no column, since it is most likely a slip."""
     options = dialogue.options
-    headers = [[column.name for column in table.columns + table.ignored] for table in tables]
-    finders = list(map(header_finder, headers))
+    columns = [table.columns + table.ignored for table in tables]
     titles = {spelling(sheet.title) for sheet in sheets}
     named = [(f"--column {role}=", name) for role, names in options.columns.items() for name in names]
     named += [("--ignore ", name) for name in options.ignore if spelling(name) not in titles]
     named += [("--unit ", name) for name in options.units if name not in ("time", "setup", "day", "week")]
     for flag, name in named:
-        if not any(find(name) for find in finders):
-            known = quoted(dict.fromkeys(header for names in headers for header in names))
+        if not any(named_among(own, [name]) for own in columns):
+            known = quoted(dict.fromkeys(column.name for own in columns for column in own))
             raise InputError(f"{sheets[0].name}: {flag}{show(name)} names no column. The columns are {known}.")
 
 
@@ -90,12 +89,12 @@ def _roles(table: Table) -> set[str | None]:
 
 
 def _is_jobs(table: Table) -> bool:
-    return any(column.header.role == "job" and column.header.key != "name" for column in table.columns)
+    return any(column.header.role == "job" and column.header.rank <= 1 for column in table.columns)
 
 
 def _is_setups(table: Table) -> bool:
-    has_only_setups = "setup" in _roles(table) and "time" not in _roles(table) and not _is_jobs(table)
-    return has_only_setups or not SETUP_WORDS.isdisjoint(words_of(table.sheet.title))
+    has_only_setups = "setup" in _roles(table) and "time" not in _roles(table)
+    return not _is_jobs(table) and (has_only_setups or not SETUP_WORDS.isdisjoint(words_of(table.sheet.title)))
 
 
 def _has_same_jobs(table: Table, jobs: Table) -> bool:
@@ -103,9 +102,8 @@ def _has_same_jobs(table: Table, jobs: Table) -> bool:
     if not table.columns or not jobs.columns or table.columns[0].header.role == "class":
         return False
     own = set((jobs.claiming("job") or jobs.columns)[0].texts)
-    return 2 * len(own.intersection(table.columns[0].texts)) > len(own) and (
-        _is_jobs(table) or "class" in _roles(table)
-    )
+    has_most = 2 * len(own.intersection(table.columns[0].texts)) > len(own)
+    return has_most and (_is_jobs(table) or "class" in _roles(table))
 
 
 def _supplies_setups(table: Table, jobs: Table) -> bool:

@@ -1,115 +1,17 @@
 """A sheet as named columns: its header, the titles above that, and the rows below."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from itertools import compress, islice
 from typing import get_args
 
-from setupsched.formats.tables.cells import (
-    CROSSES,
-    FAULTS,
-    NO,
-    NOT_ELIGIBLE,
-    UNCOMPUTED,
-    YES,
-    Cell,
-    Number,
-    rough_value,
-    sign_of,
-)
-from setupsched.formats.tables.dialogue import Dialogue, Topic, quoted, rows_text
-from setupsched.formats.tables.headers import AMBIGUOUS, IDENTIFIERS, Header, Role, read_header
-from setupsched.formats.tables.names import BLANKS, finder, spelling, text_of, word_set, words_of
+from setupsched.formats.tables.cells import FAULTS, UNCOMPUTED, Cell, rough_value
+from setupsched.formats.tables.column import Column, names_of
+from setupsched.formats.tables.dialogue import Dialogue, Topic, rows_text
+from setupsched.formats.tables.headers import Role, read_header
+from setupsched.formats.tables.names import BLANKS, spelling, text_of, words_of
 from setupsched.formats.tables.sheets import EARLY_ROWS, Sheet, find_header
 from setupsched.model.errors import InputError, show
-
-REMARKS = word_set("note notes comment comments remark remarks description customer status")
-_SKIPPED = word_set("due duedate deadline deliverydate priority prio")
-"""The makespan does not depend on these."""
-_COUNTERS = word_set("no nr number # index row pos position")
-
-
-@dataclass(eq=False)
-class Column:
-    """A header, the cells below it, and what the reader has found them to be."""
-
-    header: Header
-    at: int
-    cells: list[Cell]
-    roles: set[str] = field(default_factory=set)
-    """The roles of --column, "mark" for marks of eligibility, or "open" while a question is unanswered."""
-    machine: str = ""
-    """The machine that its times, setups or marks are for. It is empty if they are for all."""
-    values: list[Number | None] = field(default_factory=list)
-    """Its times in the instance's unit, with None where a cell says "not eligible"."""
-
-    @property
-    def name(self) -> str:
-        """The header as it was typed."""
-        return self.header.name
-
-    @property
-    def texts(self) -> list[str]:
-        """The cells as names."""
-        return list(map(text_of, self.cells))
-
-    @property
-    def has_numbers(self) -> bool:
-        """Whether any cell is a number or a time, even a faulty one."""
-        return any(rough_value(cell) is not None for cell in self.cells)
-
-    @property
-    def may_hold_times(self) -> bool:
-        """Whether it has numbers that could be the times on a machine."""
-        return self.roles <= {"chosen"} and self.header.role != "quantity" and self.has_numbers and not self.is_harmless
-
-    @property
-    def has_words(self) -> bool:
-        """Whether any cell is text that is neither a time nor a sign for "not eligible"."""
-        return any(rough_value(cell) is None and sign_of(cell) not in NOT_ELIGIBLE for cell in set(self.cells))
-
-    @property
-    def has_repeats(self) -> bool:
-        """Whether any two cells are equal."""
-        return len(set(self.cells)) < len(self.cells)
-
-    @property
-    def may_name_groups(self) -> bool:
-        """Whether its cells could be classes. Numbers that are all different hardly are."""
-        is_likely = not self.is_harmless and (self.has_repeats or not self.has_numbers)
-        return 2 * self.cells.count("") < len(self.cells) and (is_likely or self.header.role == "class")
-
-    @property
-    def groups(self) -> list[int]:
-        """For each row, the first row that has the same cell."""
-        first_row: dict[Cell, int] = {}
-        return [first_row.setdefault(cell, row) for row, cell in enumerate(self.cells)]
-
-    @property
-    def is_blank(self) -> bool:
-        """Whether every cell is empty or says "not eligible"."""
-        return all(sign_of(cell) in NOT_ELIGIBLE for cell in self.cells)
-
-    @property
-    def has_marks(self) -> bool:
-        """Whether the cells say only yes or no, and at least one is not empty."""
-        signs = YES | NO | CROSSES | NOT_ELIGIBLE
-        return all(sign_of(cell) in signs for cell in self.cells) and not BLANKS.issuperset(self.texts)
-
-    @property
-    def counts_rows(self) -> bool:
-        """Whether it numbers the rows from 0 or 1, under a header such as "No." or under none."""
-        may_count = self.header.key in _COUNTERS or words_of(self.name)[:1] in (["column"], ["unnamed"])
-        return may_count and self.texts in ([str(first + row) for row in range(len(self.cells))] for first in (0, 1))
-
-    @property
-    def is_harmless(self) -> bool:
-        """Whether its numbers are known to be no times: they name, order or date the jobs."""
-        key = self.header.key
-        words = words_of(self.header.label)
-        is_name = self.header.role in ("job", "class") and key not in AMBIGUOUS
-        is_identifier = len(words) > 1 and words[-1] in IDENTIFIERS
-        return key in _SKIPPED or is_name or is_identifier or self.counts_rows or (key in REMARKS and self.has_words)
 
 
 @dataclass(eq=False)
@@ -169,16 +71,12 @@ class Table:
     def determines(self, column: Column, other: Column) -> bool:
         """Whether rows that agree in a column and in their machines also agree in the other, where that is filled."""
         seen: dict[object, Cell] = {}
-        keys = zip(column.cells, self.hosts or column.cells, strict=True)
-        return all(
-            seen.setdefault(key, cell) == cell for key, cell in zip(keys, other.cells, strict=True) if cell != ""
-        )
+        rows = zip(column.cells, self.hosts or column.cells, other.cells, strict=True)
+        return all(seen.setdefault((name, hosts), cell) == cell for name, hosts, cell in rows if cell != "")
 
     def named(self, names: Iterable[str]) -> list[Column]:
         """Return the columns that the user means by these names."""
-        by_name = {column.name: column for column in self.columns}
-        find = header_finder(by_name)
-        return [by_name[found] for found in dict.fromkeys(map(find, names)) if found]
+        return named_among(self.columns, names)
 
     def names(self, role: str) -> list[str] | None:
         """Return each row's job, class or machine. A name that spans columns is joined, unless all parts are empty."""
@@ -201,7 +99,7 @@ class Table:
             kept = [row not in rows for row in range(len(self.row_numbers))]
             self.row_numbers = list(compress(self.row_numbers, kept))
             for column in self.columns + self.ignored:
-                column.cells = list(compress(column.cells, kept))
+                column.keep(kept)
 
     def report(self, topic: Topic, dialogue: Dialogue) -> None:
         """Put the columns' roles into the account."""
@@ -224,14 +122,14 @@ class Table:
         return InputError(f"{self.place(row, column)}: {problem}")
 
 
-def header_finder(names: Iterable[str]) -> Callable[[str], str | None]:
-    """Return a function that finds a header in any letter case and spacing, with or without its unit or remark."""
-    return finder(names, spelling, lambda name: spelling(read_header(name).label), lambda name: read_header(name).key)
-
-
-def names_of(columns: Iterable[Column]) -> str:
-    """List the columns' headers for a message."""
-    return quoted(column.name for column in columns)
+def named_among(columns: list[Column], names: Iterable[str]) -> list[Column]:
+    """Return the columns that the user means. A name may leave out a header's unit or remark, but not have another."""
+    found = []
+    for name in dict.fromkeys(names):
+        exact = [column for column in columns if column.name == name]
+        alike = exact or [column for column in columns if spelling(name) in column.header.spellings]
+        found += alike if exact or len(alike) == 1 else []
+    return list(dict.fromkeys(found))
 
 
 def table_of(sheet: Sheet, dialogue: Dialogue, familiar: Collection[str] = ()) -> Table | None:
@@ -241,7 +139,6 @@ def table_of(sheet: Sheet, dialogue: Dialogue, familiar: Collection[str] = ()) -
     at = find_header(early, dialogue.options, familiar)
     if at is None:
         return None
-    names = [" ".join(text_of(cell).split()) for cell in early[at]]
     above = dict(zip(numbers[:at], early, strict=False))
     body = numbers[at + 1 :]
     units = _units_row(sheet.rows[body[0]]) if body else {}
@@ -249,9 +146,7 @@ def table_of(sheet: Sheet, dialogue: Dialogue, familiar: Collection[str] = ()) -
         del body[0]
     elif above and (units := _units_row(early[at - 1])):
         above.popitem()
-    for index in units.keys() & range(len(names)):
-        if units[index].casefold() not in words_of(names[index]):
-            names[index] += f" ({units[index]})"
+    names = [_with_unit(" ".join(text_of(cell).split()), units.get(index)) for index, cell in enumerate(early[at])]
     # A long export repeats its header on each page, and a comment has only one cell.
     comments = {number: str(sheet.rows[number][0]) for number in body if _is_comment(sheet.rows[number])}
     body = [number for number in body if number not in comments and sheet.rows[number] != early[at]]
@@ -265,9 +160,8 @@ def table_of(sheet: Sheet, dialogue: Dialogue, familiar: Collection[str] = ()) -
         for index, (name, cells) in enumerate(zip(names, all_cells, strict=True))
         if name or not BLANKS.issuperset(map(text_of, cells))
     ]
-    unwanted = set(map(header_finder(column.name for column in columns), dialogue.options.ignore))
-    kept = [column for column in columns if column.name not in unwanted]
-    ignored = [column for column in columns if column.name in unwanted]
+    ignored = named_among(columns, dialogue.options.ignore)
+    kept = [column for column in columns if column not in ignored]
     return Table(sheet, kept, ignored, body, above, list(comments.values()))
 
 
@@ -277,6 +171,10 @@ def _units_row(row: list[Cell]) -> dict[int, str]:
     units = [read_header(f"time ({text})") for text in texts.values()]
     has_unit = any(header.unit and not header.remark for header in units)
     return texts if has_unit and 0 not in texts and all(rough_value(text) is None for text in texts.values()) else {}
+
+
+def _with_unit(name: str, unit: str | None) -> str:
+    return name if unit is None or unit.casefold() in words_of(name) else f"{name} ({unit})"
 
 
 def _is_comment(row: list[Cell]) -> bool:

@@ -1,10 +1,11 @@
 """The ways in which a column of text can change the makespan. Any other is skipped."""
 
+from setupsched.formats.tables.column import Column
 from setupsched.formats.tables.headers import PIECES, UNITS, machine_key
 from setupsched.formats.tables.hosts import ANY_SEPARATOR
 from setupsched.formats.tables.names import BLANKS, is_series, stem_of, word_set, words_of
 from setupsched.formats.tables.options import column_option
-from setupsched.formats.tables.table import Column, Table
+from setupsched.formats.tables.table import Table
 from setupsched.model.errors import show
 
 Doubt = tuple[str, dict[str, str]]

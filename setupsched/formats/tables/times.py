@@ -8,10 +8,11 @@ from typing import TypeVar
 
 from setupsched.formats.tables import cells
 from setupsched.formats.tables.cells import Cell, Duration, Formatted, Number, exact
+from setupsched.formats.tables.column import Column, names_of
 from setupsched.formats.tables.dialogue import Dialogue
 from setupsched.formats.tables.headers import CLOCKS, DOTTED_CLOCK, MINUTE, MINUTES_FIRST, PIECES, SECOND, UNITS, Unit
 from setupsched.formats.tables.options import Measure, column_option
-from setupsched.formats.tables.table import Column, Table, names_of
+from setupsched.formats.tables.table import Table
 from setupsched.formats.tables.units import TimeGroup, ask_about_units, group_columns, in_known_unit
 from setupsched.model.errors import show
 from setupsched.model.numbers import plain
@@ -54,10 +55,9 @@ def _decimal_mark(table: Table, groups: list[TimeGroup], dialogue: Dialogue) -> 
     if dialogue.options.decimal or not doubtful:
         return dialogue.options.decimal or "."
     # A column that may yet be ignored shows nothing about the others.
-    sure = "\n".join(cell for group in own if not group.is_open for cell in group.times if isinstance(cell, str))
-    shown = cells.decimal_marks(sure if any(group.is_open for group in own) and sure else text) or (
-        {"."} if table.sheet.delimiter in (",", " ") else set()
-    )
+    if any(group.is_open for group in own) and not all(group.is_open for group in own):
+        text = "\n".join(cell for group in own if not group.is_open for cell in group.times if isinstance(cell, str))
+    shown = cells.decimal_marks(text) or ({"."} if table.sheet.delimiter in (",", " ") else set())
     if doubtful == shown and len(shown) == 1:
         return shown.pop()
     places = ((row, column, cell) for column in columns for row, cell in enumerate(column.cells))
@@ -100,7 +100,7 @@ def _time(group: TimeGroup, mark: str, minutes_first: bool, dialogue: Dialogue, 
         if isinstance(cell, Formatted) and cell.text.casefold() in UNITS and not group.is_declared:
             time = ((exact(time), UNITS[cell.text.casefold()]),)
         elif group.measure and group.measure.unit == DOTTED_CLOCK:
-            time = cells.parse(f"{float(time):.2f}".replace(".", ":"))
+            time = cells.parse(f"{float(time):.3f}".removesuffix("0").replace(".", ":"))
     if not isinstance(time, tuple):
         return time
     parts = (in_known_unit(Measure(unit, amount), dialogue) for amount, unit in time)

@@ -5,13 +5,15 @@ from dataclasses import dataclass, field, replace
 from itertools import chain
 
 from setupsched.formats.tables.cells import Cell, Duration, Formatted, Number
+from setupsched.formats.tables.column import Column, names_of
 from setupsched.formats.tables.dialogue import Dialogue
 from setupsched.formats.tables.headers import HOURS_FIRST, MINUTES_FIRST, SETUP_WORDS, UNITS, Header, Unit, read_header
 from setupsched.formats.tables.names import text_of, word_set, words_of
 from setupsched.formats.tables.options import Measure, option
-from setupsched.formats.tables.table import Column, Table, names_of
+from setupsched.formats.tables.table import Table
 from setupsched.model.errors import show
 
+_KINDS = ("time", "setup")
 _RUN_WORDS = word_set("run runtime runtimes processing job jobs")
 _NEUTRAL_WORDS = word_set("all time times duration durations value values unit units are is given")
 _CLAUSE_END = re.compile(r"[,;]|\.\s| and | [-/] ")
@@ -57,7 +59,9 @@ class TimeGroup:
 def group_columns(table: Table, usual_kind: str, dialogue: Dialogue) -> list[TimeGroup]:
     """Group the columns of times by their unit, which is that of --unit, or else the header's, or else the title's."""
     declared = dialogue.options.units
-    own = {column: measure for name, measure in declared.items() for column in table.named([name])}
+    own = {
+        column: measure for name, measure in declared.items() if name not in _KINDS for column in table.named([name])
+    }
     by_title, _ = _title_units(table)
     groups: dict[tuple[object, ...], TimeGroup] = {}
     for column in table.columns:
@@ -148,11 +152,16 @@ def _format_doubt(group: TimeGroup) -> str:
 
 
 def _unit_options(group: TimeGroup, groups: list[TimeGroup]) -> dict[str, str]:
-    """A header that both tables have cannot name the unit of just one, so then the kind of time does."""
+    """Return the options that give just these columns a unit.
+
+    A header that both tables have cannot name one of them, so then their kind does, unless that would overrule others.
+    """
     keys = [column.name for column in group.columns]
-    is_shared = any(other.table.named(keys) for other in groups if other.table is not group.table)
-    is_whole_kind = all(other is group or other.kind != group.kind for other in groups)
-    if is_shared or (is_whole_kind and len(keys) > 1):
+    siblings = [other for other in groups if other is not group and other.kind == group.kind]
+    is_ambiguous = any(other.table.named(keys) for other in groups if other.table is not group.table)
+    if is_ambiguous or not set(keys).isdisjoint(_KINDS) or (len(keys) > 1 and not siblings):
+        if any(other.measure and not other.is_open for other in siblings):
+            return {}
         keys = [group.kind]
     keyed = {UNITS[word].name: [f"{key}={word}" for key in keys] for word in ("min", "h", "s")}
     ways_out = {f"they are in {name}": option("unit", *words) for name, words in keyed.items()}
