@@ -1,4 +1,4 @@
-"""The folders of both releases resume, merge and can be certified."""
+"""The folders of earlier releases resume, merge and can be certified."""
 
 import shutil
 from pathlib import Path
@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import setupsched
 from setupsched.experiment.workflow import terminal
 from tests.experiment.jobs import planned, run_jobs
 
@@ -51,3 +52,14 @@ def test_its_runs_lapse_with_the_next_edit(released):
     helper = Path("choices.py") if Path("choices.py").exists() else Path("rules/first.py")
     helper.write_text(helper.read_text() + "EDITED = True\n")
     assert planned(config).runs_to_do == (before["algorithm"] == "mine").sum()
+
+
+def test_the_latest_releases_folder_opens_whole_and_keeps_its_plugins_runs(here, cli):
+    shutil.copytree(FIXTURES / "experiment-7b9aa3e", ".", dirs_exist_ok=True)
+    shutil.copytree(FIXTURES / "results-7b9aa3e", "results/released")
+    before = setupsched.load("results/released").runs
+    assert len(before) == 14 and cli("audit", "results/released")[0] == 0
+    after = run_jobs(Path("config.yaml").read_text())[1]
+    assert after["makespan_exact"].equals(before["makespan_exact"])
+    is_plugin = before["algorithm"].isin(["mine", "script"])
+    assert after["seconds"][is_plugin].equals(before["seconds"][is_plugin])

@@ -92,3 +92,11 @@ def test_a_suites_units_reach_the_reader(here):
     suite = "{name: s, files: [jobs.csv], machines: 1, units: {size: h, setup: min}}"
     options = planned(f"name: t\nsuites: [{suite}]\nalgorithms: []").experiment.sources[0].recipe.options
     assert options == {"machines": 1, "units": {"size": "h", "setup": "min"}}
+
+
+def test_a_suite_answers_the_readers_questions(here):
+    Path("jobs.csv").write_text("job,time,M1,M2\na,3,x,yes\nb,4,x,yes\n")
+    config = "name: t\nsuites: [{name: s, files: [jobs.csv]}]\nalgorithms: []"
+    with pytest.raises(InputError, match="--answer cross=no"):
+        planned(config)
+    assert list(run_jobs(config.replace("]}", "], answers: {cross: no}}"))[1]["makespan"]) == [7]

@@ -150,6 +150,7 @@ NO_WAY_OUT = [
     ("Output in pcs/h // job,M1,M2 // a,5,1", "", "speaks of a rate"),
     ("job,class,M1 (h),M2 // a,x,1,2 ## class,M1 (min),M2 (min) // x,1,1", "", "'M2': needs a unit"),
     ("job,class,M1 // a,x,1 ## class,M1,m-1 // x,1,2", "", "has one machine twice"),
+    ("job,Hours,Minutes // a,1e18,1", f"{ONE} --column time=Hours --column time=Minutes", "is too large"),
     ("job,class // a,x", ONE, "no column holds the jobs' times"),
     ("job,class,L1 (h),L2 (pcs/h),Setup (h) // a,x,200,50,1", TWO, "speaks of a rate"),
     ("job,class,Time (min/pc),Setup (min) // a,x,2,1", ONE, "no column is the quantity"),

@@ -116,7 +116,7 @@ def decimal_marks(text: str) -> set[str]:
 
 def exact(number: Number) -> Fraction:
     """Return the number as a fraction. A float means the decimal that it prints as."""
-    return Fraction(*as_ratio(number))
+    return Fraction(number) if isinstance(number, int | Fraction) else Fraction(*as_ratio(number))
 
 
 def _number(text: str, mark: str) -> Decimal | None:

@@ -1,5 +1,7 @@
 """Which sheet holds the jobs and which the setups. Any other visible table is asked about."""
 
+import re
+
 from setupsched.formats.tables.cells import rough_value
 from setupsched.formats.tables.dialogue import Dialogue, quoted
 from setupsched.formats.tables.headers import SETUP_WORDS, read_header
@@ -9,6 +11,7 @@ from setupsched.formats.tables.sheets import Sheet
 from setupsched.formats.tables.table import Table, named_among, table_of
 from setupsched.model.errors import InputError, show
 
+_SPEED_HEADERS = ("speed", "speedfactor", "relativespeed")
 _DEFAULT_TITLES = (("sheet",), ("table",), ("tabelle",), ("feuil",), ("hoja",))
 
 
@@ -125,7 +128,8 @@ def _ask_about(table: Table, jobs: Table, setups: Table | None, dialogue: Dialog
     ignoring = option("ignore", sheet.title)
     ways_out = {"it has no bearing on the makespan": ignoring}
     cause = "is hidden, and may hold the setups" if sheet.is_hidden else "nothing says what this sheet is"
-    speeds = [column for column in table.columns if column.header.key in ("speed", "speedfactor", "relativespeed")]
+    speeds = next((column.texts for column in table.columns if column.header.key in _SPEED_HEADERS), [])
+    speed_list = ",".join(text.replace(",", ".") for text in speeds)
     if _has_same_jobs(table, jobs) and {"class", "time", "setup"} & (_roles(table) - _roles(jobs)):
         cause = f"has more columns for the jobs of {show(jobs.sheet.title)}. Join the two sheets into one table"
         ways_out = {}
@@ -134,10 +138,9 @@ def _ask_about(table: Table, jobs: Table, setups: Table | None, dialogue: Dialog
         cause = f"is one more table like {show(rival.sheet.title)}, and only one is read. If both count, join them"
         ways_out = {f"{show(rival.sheet.title)} alone counts": ignoring}
         ways_out[f"{show(sheet.title)} alone counts"] = option("ignore", rival.sheet.title)
-    elif len(speeds) == 1 and all(map(rough_value, speeds[0].cells)) and set(dialogue.options.speeds or [1]) == {1}:
+    elif re.fullmatch(r"[0-9.]+(,[0-9.]+)*", speed_list) and set(dialogue.options.speeds or [1]) == {1}:
         cause = "has speeds, which are not read from a sheet"
-        listed = ",".join(text.replace(",", ".") for text in speeds[0].texts)
-        ways_out = {"they divide both the times and the setups": f"--speeds {listed} {ignoring}"} | ways_out
+        ways_out = {"they divide both the times and the setups": f"--speeds {speed_list} {ignoring}"} | ways_out
     elif lacks_setups:
         ways_out = {"it holds the setups": option("answer", f"sheet {sheet.title}=setups")} | ways_out
         for column in jobs.claiming("class")[:1]:
