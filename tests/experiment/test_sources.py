@@ -97,6 +97,6 @@ def test_a_suites_units_reach_the_reader(here):
 def test_a_suite_answers_the_readers_questions(here):
     Path("jobs.csv").write_text("job,time,M1,M2\na,3,x,yes\nb,4,x,yes\n")
     config = "name: t\nsuites: [{name: s, files: [jobs.csv]}]\nalgorithms: []"
-    with pytest.raises(InputError, match="--answer cross=no"):
+    with pytest.raises(setupsched.InputError, match="--answer cross=barred"):
         planned(config)
-    assert list(run_jobs(config.replace("]}", "], answers: {cross: no}}"))[1]["makespan"]) == [7]
+    assert list(run_jobs(config.replace("]}", "], answers: {cross: barred}}"))[1]["makespan"]) == [7]

@@ -28,9 +28,9 @@ def read_marks(jobs: Table, dialogue: Dialogue) -> None:
     is_usual = crosses == {"x"} if crosses_mean_yes else "x" not in crosses
     if crosses and not is_usual:
         cause = f"{jobs.place()}, column {names_of(columns)}: {quoted(sorted(crosses))} may mean yes or no."
-        choice = dialogue.decide("cross", cause, yes="the machine can run the job", no="it cannot")
-        crosses_mean_yes = choice != "no"
-        if choice == "no" and not ticks:  # Then the crosses are exceptions.
+        choice = dialogue.decide("cross", cause, eligible="the machine can run the job", barred="it cannot")
+        crosses_mean_yes = choice != "barred"
+        if choice == "barred" and not ticks:  # Then the crosses are exceptions.
             ticks = {""}
     eligible = ticks | crosses if crosses_mean_yes else ticks
     machines = [column.machine for column in columns]
