@@ -52,7 +52,7 @@ class Schedule:
 
 def read_schedule(instance: Instance, path: Path, options: Options | None = None) -> Schedule:
     """Return who runs what. `timetable_in` reads the times of the entries."""
-    # The other options are about the instance's tables.
+    # What is to be ignored is in the instance's tables.
     dialogue = Dialogue(replace(options or Options(), ignore=[]))
     with located(path):
         data = read_bytes(path)
@@ -79,7 +79,7 @@ def _from_object(instance: Instance, content: dict[str, Any], path: Path) -> Sch
     for number, entry in enumerate(entries, 1):
         fields = entry if isinstance(entry, dict) else {"job": entry}
         rows[number] = ["" if fields.get(key) is None else text_of(fields[key]) for key in COLUMNS]
-    schedule = _from_sheets(instance, [Sheet(f"{path}, timetable", rows, ",")], path, Dialogue(Options()))
+    schedule = _from_sheets(instance, [Sheet(f"{path}, timetable", rows)], path, Dialogue(Options()))
     if content.get("assignment", schedule.assignment) != schedule.assignment:
         raise InvalidScheduleError(f"{path}: its `assignment` and its `timetable` disagree. Remove one of them.")
     return replace(schedule, makespan=claim)
@@ -115,7 +115,7 @@ class _Index:
     def __init__(self, names: tuple[str, ...] | None, count: int, table: Table, *keys: Callable[[str], str]) -> None:
         plain = {text_of(label(names, at)): at for at in range(count)}
         escaped = {text_of(as_text(label(names, at))): at for at in range(count)}
-        self.known = plain | escaped if table.sheet.delimiter and table.sheet.rows.get(0) is None else escaped | plain
+        self.known = plain | escaped if table.sheet.delimiter else escaped | plain
         self._find = finder(self.known, spelling, *keys)
 
     def of(self, name: str) -> int | None:

@@ -74,6 +74,10 @@ def test_a_formula_counts_only_with_a_computed_value(here, prefix, kind, value, 
         assert optimum(answer) == best
 
 
+def test_an_uncomputed_formula_in_a_total_is_not_needed(here):
+    assert optimum(read(workbook(J=[*BESIDE, ["Total", None, "=SUM(C2:C3)"]]), *ONE)) == 40
+
+
 def test_cells_need_not_say_where_they_are(here):
     book = workbook(J=[["job", "M1", "M2"], ["a", 10, 7]])
     assert optimum(rewritten(book, lambda _, xml: re.sub(r'<(c|row) r="\w+"', r"<\1", xml))) == 7

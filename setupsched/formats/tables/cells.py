@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -85,10 +86,11 @@ def parse(cell: Cell, mark: str = ".", minutes_first: bool = False) -> Number | 
 def parse_count(cell: Cell, mark: str) -> Number:
     """Return a quantity, which may be followed by a word such as "pcs"."""
     parts = _NUMBER_AND_WORD.fullmatch(sign_of(cell)) if isinstance(cell, str) else None
-    count = parse(parts[1] if parts and parts[2] in PIECES else cell, mark) if rough_value(cell) is not None else None
-    if count is None or isinstance(count, tuple):
-        raise ValueError("is not a quantity")
-    return count
+    with suppress(ValueError):
+        count = parse(parts[1] if parts and parts[2] in PIECES else cell, mark)
+        if count is not None and not isinstance(count, tuple):
+            return count
+    raise ValueError("is not a quantity. Write a plain number")
 
 
 @lru_cache(maxsize=2**17)

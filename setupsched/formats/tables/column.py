@@ -7,11 +7,11 @@ from itertools import compress
 
 from setupsched.formats.tables.cells import CROSSES, NO, NOT_ELIGIBLE, YES, Cell, Number, rough_value, sign_of
 from setupsched.formats.tables.dialogue import quoted
-from setupsched.formats.tables.headers import AMBIGUOUS, IDENTIFIERS, Header
+from setupsched.formats.tables.headers import AMBIGUOUS, Header
 from setupsched.formats.tables.names import BLANKS, text_of, word_set, words_of
 
 REMARKS = word_set("note notes comment comments remark remarks description customer status")
-_SKIPPED = word_set("due duedate deadline deliverydate priority prio")
+_SKIPPED = word_set("due duedate deadline deliverydate priority prio customerid customerno customernumber")
 """The makespan does not depend on these."""
 _COUNTERS = word_set("no nr number # index row pos position")
 
@@ -98,10 +98,8 @@ class Column:
     def is_harmless(self) -> bool:
         """Whether its numbers are known to be no times: they name, order or date the jobs."""
         key = self.header.key
-        words = words_of(self.header.label)
         is_name = self.header.role in ("job", "class") and key not in AMBIGUOUS
-        is_identifier = len(words) > 1 and words[-1] in IDENTIFIERS
-        return key in _SKIPPED or is_name or is_identifier or self.counts_rows or (key in REMARKS and self.has_words)
+        return key in _SKIPPED or is_name or self.counts_rows or (key in REMARKS and self.has_words)
 
 
 def names_of(columns: Iterable[Column]) -> str:

@@ -71,7 +71,7 @@ AMBIGUOUS = word_set("batch lot no nr # type item part")
 _TIMES_BY_UNIT = word_set("run job machine production process cycle total")
 """With a unit, as in "Run hours", these are standard headers of the time."""
 _PIECE_TIMES = ("unittime", "piecetime")
-IDENTIFIERS = word_set("id ids no nr number code name #")
+_IDENTIFIERS = word_set("id ids no nr number code name #")
 PIECES = word_set("pc pcs piece pieces unit units part parts item items each stk")
 SETUP_WORDS = word_set("setup setups changeover changeovers cleaning")
 _WHOLE_JOBS = word_set("job order task batch lot run setup changeover class family")
@@ -159,6 +159,8 @@ def _without_per(header: Header) -> Header:
         before = header.label[: found.start()]
         what = found[2].casefold() or "pcs"
         rest = before + header.label[found.end() :]
+        if what in UNITS and found[1]:  # "1/100 h" is a unit that is not known.
+            continue
         if what in UNITS:
             names_a_time = _with_role(Header(before, before)).role in ("time", "setup")
             return replace(header, is_rate=not names_a_time)
@@ -201,7 +203,7 @@ def _with_role(header: Header) -> Header:
     role, rank = _ROLES.get(key, (None, 0))
     if role is None and words[-1:] != ["s"] and key.removesuffix("s") not in AMBIGUOUS:
         role, rank = _ROLES.get(key.removesuffix("s"), (None, 0))
-    if role is None and words and words[-1] in IDENTIFIERS:
+    if role is None and words and words[-1] in _IDENTIFIERS:
         role, rank = _ROLES.get("".join(words[:-1]), (None, 0))
         role = role if role in ("job", "class", "machine") else None
     remark = " ".join(_BRACKETS.findall(header.label))

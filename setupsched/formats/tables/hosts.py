@@ -18,7 +18,7 @@ _JOINERS = {"plus": r"\+", "ampersand": "&", "and": " and "}
 """These may also mean that a job needs several machines at once."""
 _RANGE = re.compile(r"(?P<stem>\D*)(?P<first>\d{1,3}) ?(?:-|–|\.\.|to) ?(?P=stem)?(?P<last>\d{1,3})")
 _ANY = ("any", "*", "any machine", "any line")
-_PERHAPS_ANY = word_set("all both either alle")
+PERHAPS_ANY = word_set("all both either alle")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d \d")
 
 
@@ -59,20 +59,26 @@ def read_hosts(jobs: Table, setups: Table | None, dialogue: Dialogue) -> None:
     unnamed = [name for name in names if machine_key(name) not in in_setups]
     is_open = len(dialogue.questions) > question_count
     is_chosen = tables[0].named(dialogue.options.columns.get("machine", ()))
-    is_counted = dialogue.options.machines == len(names)
-    is_numbered = _is_series(names, stem)
-    if unnamed and not (is_chosen or is_counted or is_numbered):
-        cause = f"{place}: nothing confirms the machines {quoted(unnamed)}. The steps of a job are out of scope."
-        is_countable = not (is_open or dialogue.unmerging or dialogue.options.machines or setups)
-        answer = f"--machines {len(names)}" if is_countable else column_option("machine", column.name)
-        dialogue.ask(cause, {"the column names machines, and a job needs just one of its own": answer})
+    # The lines of an order are numbered too, and their table needs --machines just as well.
+    job = jobs.one("job")
+    may_be_lines = not stem and all(map(str.isdigit, names)) and job is not None and job.has_repeats
+    is_counted = dialogue.options.machines == len(names) and not may_be_lines
+    if not unnamed or is_chosen or is_counted or _is_series(names, stem):
+        return
+    is_countable = not (is_open or may_be_lines or dialogue.unmerging or dialogue.options.machines or setups)
+    answer = f"--machines {len(names)}" if is_countable else column_option("machine", column.name)
+    ways_out = {"the column names machines, and a job needs just one of its own": answer}
+    if may_be_lines:
+        ways_out["it numbers the lines of an order"] = column_option("job", *jobs.shared("job"), column.name)
+    cause = f"{place}: nothing confirms the machines {quoted(unnamed)}. The steps of a job are out of scope."
+    dialogue.ask(cause, ways_out)
 
 
 def _means_any(cell: str, place: str, dialogue: Dialogue) -> bool:
     every = "it means every machine"
     if cell in BLANKS:
         dialogue.decide("empty machine", f"{place}: a cell is empty. If its machine is missing, fill it in.", any=every)
-    elif _PERHAPS_ANY.intersection(cell.casefold().split()[:1]) and not ANY_SEPARATOR.search(cell):
+    elif PERHAPS_ANY.intersection(cell.casefold().split()[:1]) and not ANY_SEPARATOR.search(cell):
         cause = f"{place}: {show(cell)} may be no name."
         return dialogue.decide(f"machine {cell}", cause, any=every, name="it is one machine") == "any"
     return cell in BLANKS or cell.casefold() in _ANY

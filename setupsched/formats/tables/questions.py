@@ -144,6 +144,8 @@ def _uses_of_numbers(column: Column, jobs: Table, setups: Table | None, dialogue
         uses["they mark what one machine can run"] = column_option("machine", name)
     elif times and not jobs.hosts and column.header.unit == jobs.all("time")[0].header.unit:
         uses[f"it and {show(times[0])} are machines"] = column_option("machine", *times, name)
+    if times and not jobs.hosts and not column.has_marks and len(set(column.cells)) == dialogue.options.machines:
+        uses["they are the numbers of the jobs' machines"] = column_option("machine", name)
     return uses if jobs.one("quantity") or column.header.unit else uses | as_quantity
 
 

@@ -125,7 +125,7 @@ def _without_times(jobs: Table, values: Floats, dialogue: Dialogue) -> dict[int,
 def _has_only_sums(jobs: Table, row: int) -> bool:
     """Whether the row has only numbers beside its label. A job also has a class or a machine."""
     filled = [c for c in jobs.columns if c.roles.isdisjoint(("job", "class")) and text_of(c.cells[row]) not in BLANKS]
-    return all(rough_value(column.cells[row]) and not column.has_words for column in filled)
+    return all(rough_value(column.cells[row]) is not None and not column.has_words for column in filled)
 
 
 def _is_summed(column: Column) -> bool:

@@ -2,7 +2,7 @@
 
 from setupsched.formats.tables.column import Column
 from setupsched.formats.tables.headers import PIECES, UNITS, machine_key
-from setupsched.formats.tables.hosts import ANY_SEPARATOR
+from setupsched.formats.tables.hosts import ANY_SEPARATOR, PERHAPS_ANY
 from setupsched.formats.tables.names import BLANKS, is_series, stem_of, word_set, words_of
 from setupsched.formats.tables.options import column_option
 from setupsched.formats.tables.table import Table
@@ -13,7 +13,7 @@ Doubt = tuple[str, dict[str, str]]
 
 _CONSTRAINTS = word_set("release earliest ready arrival predecessor predecessors successor successors depends")
 _ELIGIBILITY = word_set("machine machines line lines resource resources eligible eligibility allowed assigned")
-_PROPERTIES = word_set("colour color material")
+_PROPERTIES = word_set("colour color material plant site planner")
 _UNIT_HEADERS = word_set("unit units uom timeunit basis")
 _SAMPLE = 100
 """So many different cells are searched for the names of machines."""
@@ -71,8 +71,8 @@ def _mentions(texts: list[str], machines: list[str], column: Column, count: int 
     lines = [] if column.header.role else [f" {' '.join(words_of(text))} " for text in texts]
     if any(phrase in line for phrase in phrases for line in lines):
         return True
-    if machines or column.is_harmless or column.header.key in _PROPERTIES:
+    if machines or column.is_harmless or column.header.role or column.header.key in _PROPERTIES:
         return False
-    parts = {part for text in texts for part in ANY_SEPARATOR.split(text)} - {"any", "*"}
+    parts = {part for text in texts for part in ANY_SEPARATOR.split(text)} - {"any", "*", *PERHAPS_ANY}
     is_sparse = len(parts) == 1 and not BLANKS.isdisjoint(column.texts)  # Marks in a sign that is not known.
     return is_sparse or len(parts) == count != 1 or (is_series(parts) and len(parts) <= (count or len(parts)))
