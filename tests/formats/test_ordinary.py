@@ -71,6 +71,8 @@ MACHINES = [
     ("job;machine;time // a;Anna, Ben;10 // b;Anna, Ben;10", ONE, 20),
     ("job;machine;time // a;L1/L2;10 // b;L2 or L1;10 // c;L1 L2;1 // d;L1, L2 or L3;9", "", 11),
     ("job;machine;time // a;M1,M2;5 // b;M1,M2,M3;5 // c;M1,M2,M3,M4;5 // d;M3;5", "", 5),
+    ("job;machine;time // a;Oven D/Oven A;5 // b;Oven A;5 // c;Oven A;5 // d;Oven D;1", "", 10),
+    ("job,Per Hansen,Eva Berg // a,5,3", TWO, 3),
     ("job;machine;time // a;['L1', 'L2'];10 // b;['L1'];10", "", 10),
     ("job;machine;time // a;Line 1/2;10 // b;Line 1;10 // c;Line 2;1", "", 11),
     ("job_id,family,eligible_machines,duration_min,setup_min // a,x,M2|M4,10,5 // b,x,M2,10,5", "", 15),
@@ -117,6 +119,8 @@ UNITS = [
     ("days.csv", f"{TWO} --unit Duration=8h", 46),
     (",,h,min // job,class,time,setup // a,x,2,30", ONE, 150),
     ("job,Qty,Time per 100 // a,500,10", ONE, 50),
+    ("job,Qty,M1 min/pc,M2 Minutes/piece // a,5,10,4", "", 20),
+    ("job,Qty,Time/pc // a,5,10", ONE, 50),
     ("job,Qty,Unit time // a,5,10", ONE, 50),
     # A quantity times a time per piece
     ("job,class,Quantity,M1 (min/pc),M2 (min/pc),Setup (min) // a,x,10,1,2,5 // b,x,10,3,,5", "", 35),

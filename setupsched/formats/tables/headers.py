@@ -1,6 +1,7 @@
 """What a header says: its standard role, the unit of its numbers, and the machine that it may name."""
 
 import re
+import string
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -164,11 +165,21 @@ def _without_per(header: Header) -> Header:
         if what in UNITS:
             names_a_time = _with_role(Header(before, before)).role in ("time", "setup")
             return replace(header, is_rate=not names_a_time)
-        follows_time = any(word in UNITS or word in ("time", "setup") for word in words_of(before)[-1:])
-        if follows_time or "/" not in found[0]:
+        is_spelt_out = "/" not in found[0] and (before or what in PIECES)
+        if is_spelt_out or _ends_in_a_time(before):
             per = "" if what in _WHOLE_JOBS else what
             return replace(header, label=rest, per=per, pieces=int(found[1] or 1))
     return header
+
+
+def _ends_in_a_time(text: str) -> bool:
+    """Whether a slash after this text means "per", as in "M1 min/pc" and "Time/pc", but not in "Oven D/Oven A"."""
+    text = text.rstrip(". ")
+    head = text.rstrip(string.ascii_letters)
+    word = text[len(head) :]
+    is_letter_of_a_name = len(word) == 1 and word.isupper() and head.endswith(" ")
+    is_unit = word.casefold() in UNITS and not is_letter_of_a_name and not _ONLY_A_NUMBER.search(head)
+    return is_unit or word.casefold() in ("time", "setup")
 
 
 def _without_unit(header: Header) -> Header:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from setupsched.formats.tables.dialogue import Dialogue, quoted
 from setupsched.formats.tables.headers import machine_key, read_header
-from setupsched.formats.tables.names import BLANKS, is_series, split_number, word_set, words_of
+from setupsched.formats.tables.names import BLANKS, is_series, likeness, split_number, word_set, words_of
 from setupsched.formats.tables.options import column_option
 from setupsched.formats.tables.spellings import unify
 from setupsched.formats.tables.table import Table
@@ -117,7 +117,7 @@ def _read_lists(
 
     def spelt_out(split: Collection[str]) -> dict[str, list[str]]:
         own = parts_of | {cell: doubtful[cell].parts for cell in split}
-        lists = {machine_key(cell): parts for cell, parts in own.items() if len(parts) > 1}
+        lists = {likeness(cell): parts for cell, parts in own.items() if len(parts) > 1}
         return {cell: list(_flattened(parts, lists)) for cell, parts in own.items()}
 
     as_names, as_lists = ({name for parts in spelt_out(split).values() for name in parts} for split in ((), doubtful))
@@ -142,7 +142,7 @@ def _read_lists(
 def _flattened(parts: list[str], lists: dict[str, list[str]]) -> Iterator[str]:
     """Yield the names in a list, of which a part may be a shorter list."""
     for part in parts:
-        key = machine_key(part)
+        key = likeness(part)
         yield from _flattened(lists[key], lists | {key: []}) if lists.get(key) else [part]
 
 
