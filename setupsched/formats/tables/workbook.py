@@ -9,16 +9,18 @@ import re
 import string
 import warnings
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache, partial
 from typing import Any
+from xml.etree.ElementTree import iterparse
 
 from openpyxl import load_workbook
 from openpyxl.cell.read_only import ReadOnlyCell
 from openpyxl.styles.numbers import is_date_format
 from openpyxl.utils import column_index_from_string
 from openpyxl.utils.datetime import from_excel
-from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
+from openpyxl.worksheet._reader import COL_TAG, FORMULA_TAG, MERGE_TAG, ROW_TAG, VALUE_TAG, WorkSheetParser
+from openpyxl.worksheet.merge import MergeCells
 from openpyxl.xml.functions import fromstring
 
 from setupsched.formats.tables.cells import UNCOMPUTED, Cell, Formatted
@@ -68,8 +70,7 @@ class _Parser(WorkSheetParser):
         """Return the sheet of the workbook with this name."""
         rows: dict[int, list[Cell]] = {}
         width = 0
-        row: list[Any]
-        for number, row in self.parse():
+        for number, row in self._rows():
             if not is_empty(row):
                 rows[number] = row
                 width = max(width, len(row))
@@ -87,24 +88,35 @@ class _Parser(WorkSheetParser):
             f"{name}, sheet {title!r}", rows, None, title, is_hidden, frozenset(hidden_rows), frozenset(hidden_columns)
         )
 
-    def parse_row(self, element: Any) -> tuple[int, list[Any]]:
-        """Return the row's number, and its cells up to the last that is filled, as their owner sees them."""
-        number, _ = super().parse_row(element.makeelement(element.tag, element.attrib))
+    def _rows(self) -> Iterator[tuple[int, list[Cell]]]:
+        """Yield the rows by their numbers. openpyxl's own loop is twice as slow wherever defusedxml is installed."""
+        element: Any
+        for _, element in iterparse(self.source):
+            if element.tag == ROW_TAG:
+                number, _ = self.parse_row(element.makeelement(element.tag, element.attrib))
+                yield number, self._cells(element)
+                element.clear()
+            elif element.tag == COL_TAG:
+                self.parse_column_dimensions(element)
+            elif element.tag == MERGE_TAG:
+                self.merged_cells = MergeCells.from_tree(element)
+
+    def _cells(self, element: Any) -> list[Cell]:
+        """Return a row's cells up to the last that is filled, as their owner sees them."""
         row: list[Cell] = []
-        column = 0
         has_gaps = bool(len(element)) and _column_of(element[-1], 0) != len(element)
         for cell in element:
-            column = _column_of(cell, column) if has_gaps else column + 1
             # Most cells are plain numbers, for which openpyxl takes three times as long.
             text = cell.findtext(VALUE_TAG) if len(cell) == 1 and cell.get("t", "n") == "n" else None
             value = float(text) if text and len(text) <= FLOAT_DIGITS else self._value(cell)
             if (style := cell.get("s")) and not isinstance(value, str) and (display := self._display(style)):
                 value = display(value)
-            if value != "":
-                if column > len(row) + 1:
-                    row += [""] * (column - 1 - len(row))
-                row.append(value)
-        return number, row
+            if has_gaps:
+                row += [""] * (_column_of(cell, len(row)) - 1 - len(row))
+            row.append(value)
+        while row and row[-1] == "":
+            row.pop()
+        return row
 
     def _value(self, cell: Any) -> Any:
         value = self.parse_cell(cell)["value"]
