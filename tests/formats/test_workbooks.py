@@ -78,6 +78,14 @@ def test_an_uncomputed_formula_in_a_total_is_not_needed(here):
     assert optimum(read(workbook(J=[*BESIDE, ["Total", None, "=SUM(C2:C3)"]]), *ONE)) == 40
 
 
+def test_a_long_sheet_is_read_whole_and_a_truncated_one_refused(here):
+    book = workbook(J=[["job", "M1", "M2"], *([f"J{j}", j + 1, None if j % 2 else 1] for j in range(1000))])
+    instance = read(book)
+    assert instance.loads([0] * 1000) == [500_500, 0] and len(instance.eligible(998)) == 2
+    cut = rewritten(book, lambda name, xml: xml[: xml.index('<row r="900"')] if "worksheets/" in name else xml)
+    assert "is not an xlsx workbook that can be read" in cut
+
+
 def test_cells_need_not_say_where_they_are(here):
     book = workbook(J=[["job", "M1", "M2"], ["a", 10, 7]])
     assert optimum(rewritten(book, lambda _, xml: re.sub(r'<(c|row) r="\w+"', r"<\1", xml))) == 7

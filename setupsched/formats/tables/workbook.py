@@ -12,14 +12,14 @@ import zipfile
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 from typing import Any
-from xml.etree.ElementTree import iterparse
+from xml.etree.ElementTree import TreeBuilder, XMLParser
 
 from openpyxl import load_workbook
 from openpyxl.cell.read_only import ReadOnlyCell
 from openpyxl.styles.numbers import is_date_format
 from openpyxl.utils import column_index_from_string
 from openpyxl.utils.datetime import from_excel
-from openpyxl.worksheet._reader import COL_TAG, FORMULA_TAG, MERGE_TAG, ROW_TAG, VALUE_TAG, WorkSheetParser
+from openpyxl.worksheet._reader import COL_TAG, DATA_TAG, FORMULA_TAG, MERGE_TAG, VALUE_TAG, WorkSheetParser
 from openpyxl.worksheet.merge import MergeCells
 from openpyxl.xml.functions import fromstring
 
@@ -31,6 +31,7 @@ from setupsched.model.numbers import FLOAT_DIGITS
 from setupsched.runtime import limits
 
 _WORKBOOK_PART = "xl/workbook.xml"
+_BLOCK_BYTES = 2**14
 _TRUE = ("1", "true")
 _MILLISECONDS_IN_DAY = 86_400_000
 _MILLISECONDS_IN_MINUTE = 60_000
@@ -60,6 +61,8 @@ def read_workbook(data: bytes, name: str) -> list[Sheet]:
 
 
 class _Parser(WorkSheetParser):
+    source: Any
+
     def __init__(self, sheet: Any, is_stale: bool) -> None:
         super().__init__(sheet._get_source(), sheet._shared_strings, data_only=True, epoch=sheet.parent.epoch)
         self._sheet = sheet
@@ -89,17 +92,28 @@ class _Parser(WorkSheetParser):
         )
 
     def _rows(self) -> Iterator[tuple[int, list[Cell]]]:
-        """Yield the rows by their numbers. openpyxl's own loop is twice as slow wherever defusedxml is installed."""
-        element: Any
-        for _, element in iterparse(self.source):
-            if element.tag == ROW_TAG:
-                number, _ = self.parse_row(element.makeelement(element.tag, element.attrib))
-                yield number, self._cells(element)
-                element.clear()
-            elif element.tag == COL_TAG:
-                self.parse_column_dimensions(element)
-            elif element.tag == MERGE_TAG:
-                self.merged_cells = MergeCells.from_tree(element)
+        """Yield the rows by their numbers, and then note the sheet's hidden columns and merged cells.
+
+        openpyxl's own loop handles an event for each element. Taking whole rows from the growing tree is much faster.
+        """
+        builder = TreeBuilder()
+        root: Any = builder.start("root", {})
+        parser = XMLParser(target=builder)
+        is_complete = False
+        while not is_complete:
+            block = self.source.read(_BLOCK_BYTES)
+            parser.feed(block)
+            is_complete = not block
+            for data in root.iterfind(f"*/{DATA_TAG}"):
+                rows = data[:] if is_complete else data[:-1]
+                del data[: len(rows)]
+                for row in rows:
+                    number, _ = self.parse_row(row.makeelement(row.tag, row.attrib))
+                    yield number, self._cells(row)
+        parser.close()
+        for span in root.iter(COL_TAG):
+            self.parse_column_dimensions(span)
+        self.merged_cells = next(map(MergeCells.from_tree, root.iter(MERGE_TAG)), None)
 
     def _cells(self, element: Any) -> list[Cell]:
         """Return a row's cells up to the last that is filled, as their owner sees them."""
