@@ -66,15 +66,15 @@ def is_meant(plant):
     return same_content(plant) if "Run Time Saver" in plant.files["jobs.csv"] else plant.meant.__eq__
 
 
-def check(plant, words, is_right, most_pastes=1):
+def check(plant, words, is_right, may_ask=True):
     """Return whether the table was read without a question."""
     answer = attempt(*words)
     if not isinstance(answer, str):
         assert is_right(answer), plant.files
         return True
-    assert most_pastes, "\n\n".join([*plant.files.values(), str(words), answer])
+    assert may_ask, "\n\n".join([*plant.files.values(), str(words), answer])
     pastes = list(true_suggestions(plant, answer))
-    check(plant, [*words, *(word for paste in pastes for word in paste)], is_right, most_pastes - 1)
+    check(plant, [*words, *(word for paste in pastes for word in paste)], is_right, may_ask=False)
     for paste in pastes:  # An answer to just one of the questions leads to no wrong instance either.
         partial = attempt(*words, *paste)
         assert isinstance(partial, str) or is_right(partial), (plant.files, paste)
@@ -94,5 +94,4 @@ def test_a_table_with_real_names_gives_the_instance_that_is_meant(here, layout):
 def test_names_that_look_like_the_words_of_a_table_change_no_number(here, layout):
     for seed in range(100 * SCALE):
         plant, words = drawn(seed, layout, TRICKY)
-        # A job called "Total" can pass for a total until its class is known, which takes a second question.
-        check(plant, words, same_content(plant), most_pastes=2)
+        check(plant, words, same_content(plant))

@@ -30,6 +30,7 @@ ROLES = [
     ("No.,Job,Customer,Class,Size,Setup,Remarks // 1,a,Acme,x,10,5,rush", ONE, 15),
     ("job,Order no,class,time,setup,Due date,Priority // a,4711,x,10,5,2026-01-05,3", ONE, 15),
     ("job,class,time,setup,Notes // a,x,10,5,rush // b,x,10,5", ONE, 25),
+    ("job,class,time,setup,Priority // a,1,10,5,2 // b,2,10,5,1", ONE, 30),
     ("job,class,Size,M1,M2,setup // a,x,XL,10,9,3", "", 12),
     ("job,colour,time // a,red,10 // b,red,5 ## colour,setup // red,3", ONE, 18),
     ("job,class,time // a,red,10 ## colour,cleaning time // red,3", ONE, 13),

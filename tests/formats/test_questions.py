@@ -31,6 +31,12 @@ QUESTIONS = [
     ("capacity-row.csv", "", "'Capacity' is unlike", {"is no job": 150, "is a job": 480}),
     ("hours-and-minutes.csv", TWO, "several columns look like the time", {"add up": 435}),
     # Columns
+    (
+        "job,Colour,time,CIP,Rush // a,Y,30,5,x // b,X,30,5, // c,X,45,5,",
+        TWO,
+        "column 'CIP'",
+        {"each 'Colour' & bearing@'Rush'": 70},
+    ),
     ("job,p,w // 1,10,1 // 2,20,1", TWO, "column 'p'", {"sizes@'p' & bearing@'w'": 20}),
     ("Auftrag;Dauer // 7;10 // 9;20", TWO, "column 'Auftrag'", {"names@'Auftrag' & sizes@'Dauer'": 20}),
     ("Order,Op 10,Op 20 // a,5,7", "", "Steps", {"all are machines": 5}),
@@ -77,6 +83,8 @@ QUESTIONS = [
     ("job,machine,time // a,L1,10 // b,L2,9 // c,all,1", "", "'all' may be no name", {"every machine": 10}),
     ("job,machine,time // a,L1,10 // b,L2,9 // c,,1", "", "a cell is empty", {"every machine": 10}),
     ("job,machine,time // a,L1+L2,10 // b,L1,10", "", "one machine or several", {"any one of": 10}),
+    ("job,machine,time // a,L1/L2,10 // b,L1/L2,9 // c,L4,1", "", "or several", {"any one of": 10}),
+    ("job,machine,time // a,M1 M2,10 // a,M1,9", "", "or several", {"is one machine & names machines": 9}),
     ("job,machine,time // a,L1-L3,10 // b,L1,10 // c,L3,10", "", "one machine or several", {"any one of": 10}),
     ("job,time,M1,M2 // a,10,x,yes // b,10,x,yes", "", "yes or no", {"can run": 10, "cannot": 20}),
     ("job,time,M1,M2 // a,10,✗, // b,10,✗,", "", "yes or no", {"can run": 20, "cannot": 20}),
@@ -84,8 +92,11 @@ QUESTIONS = [
     ("job,class,size,setup // a,x,1,30 // b,X,1,30", ONE, "alike", {"one class": 32, "differ": 62}),
     ("job,class,size,setup // a,Red,10,1 // b,red,10,2", ONE, "the setup 2 here and 1", {"differ": 23}),
     ("job,class,M1,M2 // a,x,9,9 // b,x,9,9 ## class,M1,M2 // x,,5", "", "on 'M1'", {"cannot": 23, "none": 14}),
+    ("job,class,machine,time // a,x,Total,9 // a,x,Saw,5 ## class,Total,Saw // x,1,", "", "on 'Saw'", {"cannot": 10}),
     # Rows
+    ("job,Die,size,setup // a,1,1,5 // b,1,2,5 // Total,1,3,5", ONE, "is the sum", {"it is a job & 'Die'@class": 11}),
     ("job,class,size,setup // a,x,10,5 // b,y,20,5 // Yhteensä,z,30,10", ONE, "sum", {"no job": 40, "a job": 80}),
+    ("job,M1,M2 // Sum,1,4 // p,2, // q,3, // Wk,6,4", "", "'Wk' is the sum", {"no job@'Wk' & is a job@'Sum'": 5}),
     ("job,size // Alle,6 // p,1 // q,2 // r,3", ONE, "'Alle' is the sum", {"no job": 6}),
     ("job,size // p,1 // q,2 // KW 1,3 // r,4 // s,6 // KW 2,10", ONE, "sum", {"no job@KW 1 & no job@KW 2": 13}),
     ("job,size // J1,1.33 // J2,1.33 // J3,1.33 // J4,1.33 // J5,5.33", ONE, "'J5' is the sum", {"no job": 5.32}),

@@ -1,7 +1,9 @@
 """A column of machines: which names it holds, which of its cells are lists, and whether those names are machines."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Iterator
+from itertools import chain
 from typing import NamedTuple
 
 from setupsched.formats.tables.dialogue import Dialogue, quoted
@@ -104,6 +106,7 @@ def _read_lists(
 
     parts_of = {cell: [cell.strip("[]'\"")] if cell.startswith("[") else [cell] for cell in cells}
     doubtful: dict[str, _List] = {}
+    is_plain = True
     for cell in (cell for cell in cells if machine_key(cell) not in headers):
         readings = list(_lists(cell, known))
         readings.sort(key=lambda each: (not known.issuperset(map(machine_key, each.parts)), not is_series(each.parts)))
@@ -114,6 +117,11 @@ def _read_lists(
                 parts_of[cell] = reading.parts
             else:
                 doubtful[cell] = reading
+                is_plain &= not (reading.is_abbreviated or reading.separator in _JOINERS or overlaps)
+    # Names have slashes and spaces too, so "L1/L2" is no plain list unless another cell has L1 or L2.
+    uses = Counter(chain(known, (machine_key(part) for each in doubtful.values() for part in each.parts)))
+    may_be_names = (each.parts for each in doubtful.values() if each.separator in ("slash", "space"))
+    is_plain &= all(any(uses[machine_key(part)] > 1 for part in parts) for parts in may_be_names)
 
     def spelt_out(split: Collection[str]) -> dict[str, list[str]]:
         own = parts_of | {cell: doubtful[cell].parts for cell in split}
@@ -123,7 +131,6 @@ def _read_lists(
     as_names, as_lists = ({name for parts in spelt_out(split).values() for name in parts} for split in ((), doubtful))
     separators = dict.fromkeys(reading.separator for reading in doubtful.values())
     counts = [len(set(map(machine_key, names))) for names in (as_names, as_lists)]
-    is_plain = not any(each.is_abbreviated or each.separator in _JOINERS for each in doubtful.values())
     if not any(map(dialogue.answer, separators)):
         if counts.count(dialogue.options.machines or 0) == 1:
             return spelt_out(doubtful if counts[1] == dialogue.options.machines else ())

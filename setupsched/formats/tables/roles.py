@@ -29,8 +29,8 @@ def assign_names(jobs: Table, setups: Table | None, options: Options) -> None:
     _by_header(paying, "setup", paying.claiming("setup"))
     if setups:
         _share_class(jobs, setups)
-        _by_time_header(setups, "setup")
-    _by_time_header(jobs, "time")
+        _by_time_header(setups, "setup", set(map(machine_key, set(jobs.names("machine") or ()))))
+    _by_time_header(jobs, "time", set())
     _by_header(jobs, "job", jobs.claiming("job")[:1])
 
     # A product is the class only if there are setups to pay. A family without them is asked about.
@@ -54,15 +54,17 @@ def _by_header(table: Table, role: str, claims: list[Column]) -> None:
         claims[0].roles.add(role)
 
 
-def _by_time_header(table: Table, role: str) -> None:
+def _by_time_header(table: Table, role: str, machines: set[str]) -> None:
     """Find the one time of each row, and tell apart the two things that --column machine=HEADER can say.
 
     It names a column of machines' names, or else columns that are each one machine. Those get the role "chosen".
+    A header that is one of the other table's `machines` is that machine, even if it is also a word for a time.
     """
     chosen = [column for column in table.all("machine") if column.header.role != "machine"]
     has_numbers = any(column.may_hold_times for column in table.free)
     if sum(not column.has_marks for column in chosen) < 2:  # A "Size" without numbers is no time.
-        _by_header(table, role, [column for column in table.claiming("time") if column.has_numbers or not has_numbers])
+        claims = [column for column in table.claiming("time") if machine_key(column.name) not in machines]
+        _by_header(table, role, [column for column in claims if column.has_numbers or not has_numbers])
     for column in chosen:
         if len(chosen) > 1 or column.has_marks or (column.has_numbers and not table.one(role)):
             column.roles = {"chosen"}
@@ -132,9 +134,13 @@ def assign_machines(jobs: Table, setups: Table | None, count: int | None) -> Non
 
 def is_countable(columns: list[Column], jobs: Table) -> bool:
     """Whether --machines can confirm these columns. A table of sizes needs it too, so none may look like its own."""
-    if jobs.one("time"):  # Marks, unless they are mere flags that leave a job without a machine.
+    if jobs.one("time"):  # Marks, unless they are mere flags that leave a job without a machine, or classes X and Y.
         rows = zip(*(column.cells for column in columns), strict=True)
-        return len(columns) > 1 and all(not (YES | CROSSES).isdisjoint(map(sign_of, row)) for row in rows)
+        setups = jobs.all("setup") + [column for column in jobs.free if column.may_hold_times and column not in columns]
+        classes = [] if jobs.one("class") else [column for column in columns if BLANKS.isdisjoint(column.texts)]
+        if len(columns) < 2 or any(starmap(jobs.determines, product(classes, setups))):
+            return False
+        return all(not (YES | CROSSES).isdisjoint(map(sign_of, row)) for row in rows)
     headers = [column.header for column in columns]
     may_be_names = not jobs.one("job") and jobs.columns[0] in columns
     may_be_sizes = any(each.key in ("p", "pj") or (each.role == "time" and not each.remark) for each in headers)

@@ -85,6 +85,7 @@ def drop_other_rows(jobs: Table, dialogue: Dialogue) -> None:
     odd = _odd_ends(names, values) if names and not classes else set()
     faults = _faults(jobs) | _without_times(jobs, values, dialogue)
 
+    only_sums = _with_only_sums(jobs, worded | sums)
     totals = set()
     others = set()
     for row in sorted(worded | sums | odd | faults.keys()):
@@ -96,7 +97,7 @@ def drop_other_rows(jobs: Table, dialogue: Dialogue) -> None:
         is_sure = (is_labelled and row in sums) or (classes and is_total(label)) or is_subtotal
         topic = f"job {label}" if names and label else f"row {jobs.row_numbers[row]}"
         subject = f"{jobs.place(row)}: {show(label)}"
-        if is_sure and not has_class and _has_only_sums(jobs, row):
+        if is_sure and not has_class and row in only_sums:
             totals.add(row)
         elif row in faults:
             dialogue.decide(topic, f"{subject} {faults[row]}. If it is a job, mend that.", skip=_NO_JOB)
@@ -122,10 +123,21 @@ def _without_times(jobs: Table, values: Floats, dialogue: Dialogue) -> dict[int,
     return faults
 
 
-def _has_only_sums(jobs: Table, row: int) -> bool:
-    """Whether the row has only numbers beside its label. A job also has a class or a machine."""
-    filled = [c for c in jobs.columns if c.roles.isdisjoint(("job", "class")) and text_of(c.cells[row]) not in BLANKS]
-    return all(rough_value(column.cells[row]) is not None and not column.has_words for column in filled)
+def _with_only_sums(jobs: Table, rows: set[int]) -> set[int]:
+    """Return those of the rows that have only sums beside their label. A job also has a class or a machine.
+
+    While no column is known to be the class, a number that another row has too may be the name of one.
+    """
+    for column in jobs.columns:
+        filled = {row for row in rows if text_of(column.cells[row]) not in BLANKS}
+        if not filled or not column.roles.isdisjoint(("job", "class")):
+            continue
+        if column.has_words:
+            rows = rows - filled
+            continue
+        counts = Counter(() if column.roles or jobs.one("class") else column.cells)
+        rows = rows - {row for row in filled if rough_value(column.cells[row]) is None or counts[column.cells[row]] > 1}
+    return rows
 
 
 def _is_summed(column: Column) -> bool:
@@ -141,10 +153,10 @@ def _sums(values: Floats, worded: set[int], labels: list[str]) -> set[int]:
     is_filled = ~np.isnan(values)
     times = np.nan_to_num(values)
     is_sum = np.isclose(2 * times, times.sum(axis=1, keepdims=True), rtol=_ROUNDING / 2, atol=0) & (times > 0)
-    grand = set(np.flatnonzero(2 * is_sum.sum(axis=0) >= np.maximum(is_filled.sum(axis=0), 1)).tolist())
-    # Two equal jobs are no job and its total. Nor is a job the sum of its total and of empty cells.
-    if np.count_nonzero(times, axis=1).max() <= 2 or any(is_total(labels[row]) for row in grand):
-        grand &= worded
+    # Of a column's only two numbers, either is the other's sum if they are equal. That tells nothing without a word.
+    is_telling = (np.count_nonzero(times, axis=1) > 2)[:, None] | np.isin(range(len(labels)), list(worded))
+    votes, voters = ((cells & is_telling).sum(axis=0) for cells in (is_sum, is_filled))
+    grand = set(np.flatnonzero(2 * votes >= np.maximum(voters, 1)).tolist())
 
     main = times[is_filled.sum(axis=1).argmax()].tolist()
     rows = [(row, time) for row, time in enumerate(main) if row not in grand]

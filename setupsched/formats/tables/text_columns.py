@@ -47,7 +47,8 @@ def doubt_about_text(column: Column, jobs: Table, machines: list[str], count: in
     if is_series(siblings) or machine_key(name) in map(machine_key, machines):
         return f"is named like a machine, but {show(texts[0])} is neither a time nor a mark", {}
     classes = jobs.names("class") or []
-    if set(texts) <= set(classes) and column.texts != classes:
+    may_be_classes = len(set(texts) & set(classes)) > 1 and (column.header.role or not column.has_numbers)
+    if may_be_classes and column.texts != classes:
         return "holds classes too. A second table belongs on a sheet of its own", {}
     if not _CONSTRAINTS.isdisjoint(words_of(name)):
         return "may constrain the schedule", {}
