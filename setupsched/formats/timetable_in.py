@@ -19,6 +19,7 @@ from setupsched.model.timetable_check import Booking
 _WORDS = {"start": word_set("start begin from"), "end": word_set("end finish completion stop until to")}
 _FILLER_WORDS = word_set("time at planned scheduled job date")
 _ONLY_ASSIGNMENT = "only who runs what is to be checked"
+_DATE_WITH_TIME = re.compile(r"\d{4}-\d\d-\d\d[ T]\d")
 _CLOCK_PLACES = 3
 _CLOCK_SLACK = Fraction(2, 10**_CLOCK_PLACES)
 """Seconds. Each end of a slot on a clock is read to the millisecond."""
@@ -74,6 +75,12 @@ def _find(table: Table, role: str) -> Column | None:
     return min(found, key=lambda column: "date" in words[column], default=None)
 
 
+def _last_place(number: Fraction) -> Fraction:
+    """Return the worth of a number's last decimal place. None finer than those of `solve --out` counts."""
+    steps = (Fraction(1, 10**places) for places in range(CSV_DIGITS))
+    return next((step for step in steps if number % step == 0), Fraction(1, 10**CSV_DIGITS))
+
+
 class _Reader:
     """Reads cells, and remembers how finely they were written."""
 
@@ -105,7 +112,7 @@ class _Reader:
     def _value(self, cell: cells.Cell, column: Column) -> Fraction:
         """Dates count from the first one read. A plain number has its header's unit, or else the instance's."""
         text = text_of(cell)
-        if re.match(r"\d{4}-\d\d-\d\d[ T]\d", text):
+        if _DATE_WITH_TIME.match(text):
             moment = datetime.datetime.fromisoformat(text)
             self.first_date = self.first_date or moment
             return self._from_seconds(round(Fraction((moment - self.first_date).total_seconds()), _CLOCK_PLACES))
@@ -120,10 +127,9 @@ class _Reader:
         factor = Fraction(1)
         if unit and unit.seconds and unit not in CLOCKS and self._seconds_in_unit:
             factor = unit.seconds / self._seconds_in_unit
-        # Whole numbers are exact, since a slack of 1 would hide a fault. No place past those of `solve --out` counts.
-        places = next((places for places in range(CSV_DIGITS) if (number * 10**places).denominator == 1), CSV_DIGITS)
-        if places:
-            self._finest = min(self._finest or factor / 10**places, factor / 10**places)
+        if number.denominator > 1:  # Whole numbers are exact, since a slack of 1 would hide a fault.
+            step = factor * _last_place(number)
+            self._finest = min(self._finest or step, step)
         return number * factor
 
     def _from_seconds(self, seconds: Fraction) -> Fraction:

@@ -41,11 +41,12 @@ class Column:
         return list(map(text_of, self.cells))
 
     def keep(self, is_kept: list[bool]) -> None:
-        """Remove the other cells."""
-        self.texts = list(compress(self.texts, is_kept))
+        """Remove the other cells, and forget what was derived from all of them."""
         self.cells = list(compress(self.cells, is_kept))
+        for cached in ("texts", "has_numbers"):
+            vars(self).pop(cached, None)
 
-    @property
+    @cached_property
     def has_numbers(self) -> bool:
         """Whether any cell is a number or a time, even a faulty one."""
         return any(rough_value(cell) is not None for cell in self.cells)
@@ -86,7 +87,8 @@ class Column:
     def has_marks(self) -> bool:
         """Whether the cells say only yes or no, and at least one is not empty."""
         signs = YES | NO | CROSSES | NOT_ELIGIBLE
-        return all(sign_of(cell) in signs for cell in set(self.cells)) and not BLANKS.issuperset(self.texts)
+        distinct = set(self.cells)
+        return signs.issuperset(map(sign_of, distinct)) and not BLANKS.issuperset(map(text_of, distinct))
 
     @property
     def counts_rows(self) -> bool:

@@ -35,7 +35,7 @@ def job_names(jobs: Table, dialogue: Dialogue) -> list[str]:
 
 
 def _ways_to_tell_apart(jobs: Table, names: list[str]) -> dict[str, str]:
-    own = [column.name for column in jobs.all("job")]
+    own = jobs.shared("job")
     ways_out = {"each row is a job of its own": option("ignore", *own)}
     for column in jobs.free + jobs.all("open"):
         if len(set(zip(names, column.cells, strict=True))) == len(names):

@@ -85,10 +85,11 @@ def drop_other_rows(jobs: Table, dialogue: Dialogue) -> None:
     odd = _odd_ends(names, values) if names and not classes else set()
     faults = _faults(jobs) | _without_times(jobs, values, dialogue)
 
-    only_sums = _with_only_sums(jobs, worded | sums)
+    suspects = worded | sums | odd | faults.keys()
+    only_sums = _with_only_sums(jobs, suspects)
     totals = set()
     others = set()
-    for row in sorted(worded | sums | odd | faults.keys()):
+    for row in sorted(suspects):
         label = labels[row]
         has_class = classes is not None and classes[row] not in BLANKS
         # Of three signs of a total, two must hold: its label, its sum, and its lack of the class that others have.
