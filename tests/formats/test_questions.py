@@ -85,6 +85,7 @@ QUESTIONS = [
     ("job,machine,time // a,L1+L2,10 // b,L1,10", "", "one machine or several", {"any one of": 10}),
     ("job,machine,time // a,L1/L2,10 // b,L1/L2,9 // c,L4,1", "", "or several", {"any one of": 10}),
     ("job,machine,time // a,M1 M2,10 // a,M1,9", "", "or several", {"is one machine & names machines": 9}),
+    ("job,machine,time // a,M1 M2,10 // a,M 1,9", "", "or several", {"is one machine & names machines": 9}),
     ("job,machine,time // a,L1-L3,10 // b,L1,10 // c,L3,10", "", "one machine or several", {"any one of": 10}),
     ("job,time,M1,M2 // a,10,x,yes // b,10,x,yes", "", "yes or no", {"can run": 10, "cannot": 20}),
     ("job,time,M1,M2 // a,10,✗, // b,10,✗,", "", "yes or no", {"can run": 20, "cannot": 20}),

@@ -1,8 +1,9 @@
 """A column of machines: which names it holds, which of its cells are lists, and whether those names are machines."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
+from functools import cache
 from itertools import chain
 from typing import NamedTuple
 
@@ -100,9 +101,10 @@ def _read_lists(
     Otherwise --machines N decides, if only one reading has N machines, or else the user does.
     """
     known = headers | set(map(machine_key, cells))
-    jobs_of: dict[str, set[str]] = {cell: set() for cell in cells}
+    key_of = cache(machine_key)
+    jobs_of: dict[str, set[str]] = defaultdict(set)
     for job, cell in zip(jobs.names("job") or (), jobs.names("machine") or (), strict=False):
-        jobs_of.setdefault(cell, set()).add(job)
+        jobs_of[key_of(cell)].add(job)
 
     parts_of = {cell: [cell.strip("[]'\"")] if cell.startswith("[") else [cell] for cell in cells}
     doubtful: dict[str, _List] = {}
@@ -112,7 +114,7 @@ def _read_lists(
         readings.sort(key=lambda each: (not known.issuperset(map(machine_key, each.parts)), not is_series(each.parts)))
         for reading in readings[:1]:
             # A job has one row for a machine, so a cell that stands beside one of its own parts is no list.
-            overlaps = any(not jobs_of[cell].isdisjoint(jobs_of.get(part, ())) for part in reading.parts)
+            overlaps = any(not jobs_of[key_of(cell)].isdisjoint(jobs_of[key_of(part)]) for part in reading.parts)
             if known.issuperset(map(machine_key, reading.parts)) and reading.separator not in _JOINERS and not overlaps:
                 parts_of[cell] = reading.parts
             else:
