@@ -2,7 +2,6 @@
 PYTHON ?= python3
 CORES ?= 8
 BIN := .venv/bin
-LINKS := setupsched/generators setupsched/analysis
 
 .PHONY: run reproduce test coverage lint install
 
@@ -20,23 +19,19 @@ test: install
 coverage: install
 	$(BIN)/python -m pytest -q -n 2 --cov --cov-report=term-missing:skip-covered --cov-report=html
 
-lint: .venv/installed $(LINKS)
+lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports --no-cache
 
-install: .venv/compiled $(LINKS)
+install: .venv/compiled
 
 # Fills numba's cache, so that the first `solve` does not wait for it.
 .venv/compiled: .venv/installed
 	@echo "Compiling the kernels, which takes one to three minutes."
 	$(BIN)/python -m setupsched.experiment.execution.compiling
 	touch $@
-
-# With these links mypy, import-linter and editors see the package as it is installed. Running it needs neither.
-$(LINKS):
-	ln -s ../$(@F) $@
 
 .venv/installed: requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed. Try: make PYTHON=python3.11")'

@@ -6,7 +6,7 @@ import pandas as pd
 
 from setupsched.formats.digests import fingerprint
 
-from .tables import TableFile
+from .reading import TableFile
 
 Originals = Mapping[str, str]
 """For each instance that equals an earlier one of its table, the name of the first."""

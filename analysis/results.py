@@ -20,7 +20,7 @@ from setupsched.model.result import SOLVED
 
 from .equal_instances import Originals, find_originals, instances_counted_once, runs_counted_once
 from .labels import distinct_labels, renamed
-from .tables import TableFile, TableName, progress_text
+from .reading import TableFile, TableName, progress_text
 
 Names = str | Iterable[str] | None
 """One name, several, or None for all."""

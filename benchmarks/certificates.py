@@ -14,7 +14,6 @@ from benchmarks import mix
 from benchmarks.common import RANDOM, add_raw_option, print_machine, print_table, write_raw
 from benchmarks.draws import broad_mix
 from setupsched.algorithms.solve import Choice, Meter
-from setupsched.certificates import checker
 from setupsched.experiment.definition.config import parse_config
 from setupsched.experiment.definition.sources import FromGenerator, sources_of
 from setupsched.experiment.definition.yaml_values import read_yaml
@@ -23,6 +22,7 @@ from setupsched.generators import registry
 from setupsched.model.numbers import Time
 from setupsched.model.result import Result
 from setupsched.runtime.clock import Limits
+from setupsched.verify import checker
 
 CONFIG = Path(__file__).parents[1] / "config" / "config.yaml"
 MIX_DRAWS = 200

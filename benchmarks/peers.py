@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import setupsched
 from setupsched.algorithms.incumbent import Incumbent
+from setupsched.mip.choose import load_solvers, solve_mip
+from setupsched.mip.linear import Options
+from setupsched.mip.textbook import Textbook
 from setupsched.runtime.clock import Clock
-from setupsched.solvers.choose import load_solvers, solve_mip
-from setupsched.solvers.linear import Options
-from setupsched.solvers.textbook import Textbook
 
 PEERS = ("Gurobi", "HiGHS", "CP-SAT")
 

@@ -24,14 +24,14 @@ import numpy as np
 from setupsched import Instance
 from setupsched.algorithms.incumbent import Incumbent
 from setupsched.generators.least_cover import cover_model
+from setupsched.mip import gurobi, highs
+from setupsched.mip.linear import Options
+from setupsched.mip.textbook import Textbook
+from setupsched.mip.tolerance import TRUSTED_MAGNITUDE, less_tolerance
 from setupsched.model.errors import SolverError
 from setupsched.model.numbers import BARRED
 from setupsched.model.problem import Problem
 from setupsched.runtime.clock import Clock
-from setupsched.solvers import gurobi, highs
-from setupsched.solvers.linear import Options
-from setupsched.solvers.textbook import Textbook
-from setupsched.solvers.tolerance import TRUSTED_MAGNITUDE, less_tolerance
 
 SOLVERS = {"gurobi": gurobi.solve, "highs": highs.solve_here}
 MODELS = ("uniform", "uniform", "uniform", "identical", "unrelated", "related", "restricted")

@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from setupsched.mip.tolerance import is_trusted, less_tolerance
 from setupsched.model.numbers import Bools, Ints
 from setupsched.model.result import Evidence
 from setupsched.runtime.clock import Clock
-from setupsched.solvers.tolerance import is_trusted, less_tolerance
 
 if TYPE_CHECKING:  # The solvers are imported late: they need scipy, which no other generator does.
-    from setupsched.solvers.linear import LinearModel
+    from setupsched.mip.linear import LinearModel
 
 FEW_SETS = 50
 """Up to this many sets, the least cover is searched for. Larger systems get the bound of the solver's root node."""
@@ -140,8 +140,8 @@ def _lowest_bit(mask: int) -> int:
 
 def _narrowed_by_solver(system: Bools, cover: Cover) -> Cover:
     """The cover with what HiGHS adds to it. Always HiGHS, so that an instance does not depend on a licence."""
-    from setupsched.solvers import highs
-    from setupsched.solvers.linear import Options, Solution
+    from setupsched.mip import highs
+    from setupsched.mip.linear import Options, Solution
 
     model = cover_model(system)
     if system.shape[1] <= FEW_SETS:
@@ -165,7 +165,7 @@ def _narrowed_by_solver(system: Bools, cover: Cover) -> Cover:
 
 def _has_small_root(model: "LinearModel") -> bool:
     """Whether the rows or the columns are few, at once or after presolve, which solves many a large sparse system."""
-    from setupsched.solvers import highs
+    from setupsched.mip import highs
 
     if min(model.matrix.shape) <= ROOT_SIDE:
         return True
@@ -179,7 +179,7 @@ def _has_small_root(model: "LinearModel") -> bool:
 
 def cover_model(system: Bools) -> "LinearModel":
     """The integer program: choose the fewest sets, with at least one that holds each element."""
-    from setupsched.solvers.linear import Builder
+    from setupsched.mip.linear import Builder
 
     elements, sets = system.shape
     builder = Builder()

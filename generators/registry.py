@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from setupsched.algorithms import plugins
+from setupsched.experiment import plugins
 from setupsched.model.errors import Error, InputError, SolverError, located, show, suggest
 from setupsched.model.generated import Generated
 from setupsched.model.instance import Instance, frozen_meta

@@ -14,7 +14,6 @@ from setupsched.model.errors import (
     SolverError,
     TimeLimitError,
 )
-from setupsched.runtime import checkout
 
 if TYPE_CHECKING:
     from setupsched import plot
@@ -57,8 +56,6 @@ _HOMES = {
     "solve": "algorithms.solve",
     "write": "formats.native",
 }
-
-checkout.find_subpackages_beside(__path__[0])
 
 
 def __getattr__(name: str) -> Any:

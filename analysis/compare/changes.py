@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..costs import load_warning
+from ..reading import progress_text
 from ..results import ResultTables
-from ..tables import progress_text
 
 MOST_LISTED = 20
 VARIANT = ["algorithm", "params"]

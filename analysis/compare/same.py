@@ -13,8 +13,8 @@ from setupsched.model.errors import InputError
 from setupsched.model.schema import LIBRARY
 
 from .. import wording
+from ..reading import RUN_KEY, TableFile, progress_text
 from ..reproducibility import CRASHED, obstacles, tally_text
-from ..tables import RUN_KEY, TableFile, progress_text
 from .changes import joined
 
 MOST_LISTED = 10

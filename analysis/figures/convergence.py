@@ -10,8 +10,8 @@ from setupsched.model.errors import InputError
 from setupsched.model.numbers import Floats
 from setupsched.model.result import SOLVED
 
+from ..reading import RUN_KEY
 from ..results import Names, ResultTables, require_known
-from ..tables import RUN_KEY
 from .cumulative import on_shared_instances
 from .looks import looks_of
 from .style import Labels, add_legend, axes_or_new, chosen, keep_names_literal, log_axis

@@ -6,9 +6,9 @@ from setupsched.model.schema import LIBRARY
 from .. import wording
 from ..costs import load_warning
 from ..equal_instances import original_of
+from ..reading import progress_text
 from ..reproducibility import obstacles, tally_text, unreproducible_searches
 from ..results import ResultTables
-from ..tables import progress_text
 from . import tallies
 
 MOST_NAMED_SUITES = 6

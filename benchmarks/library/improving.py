@@ -4,10 +4,10 @@ from fractions import Fraction
 from typing import Any
 
 from setupsched.algorithms.registry import ALGORITHMS
-from setupsched.certificates import checker
 from setupsched.library.catalogue import CERTIFICATE
 from setupsched.library.entries import BestKnown, Entry
 from setupsched.runtime.clock import Clock, Observer
+from setupsched.verify import checker
 
 OPEN_PROOF_SHARE = 0.25
 """Of a run's work limit, for certifying a bound that is no optimum. The checker's rules cannot reach some of those."""

@@ -8,12 +8,12 @@ import setupsched
 from benchmarks.library.improving import with_proof, with_schedule
 from benchmarks.library.saving import save
 from setupsched import InputError
-from setupsched.certificates import checker
 from setupsched.formats.schedule_in import read_schedule
 from setupsched.library.catalogue import SETS, Listing, listings
 from setupsched.library.entries import Entry, stored_entry
 from setupsched.model.errors import located, show, suggest
 from setupsched.model.schema import LIBRARY
+from setupsched.verify import checker
 
 
 def take_in(paths: Iterable[Path], by: str) -> list[Listing]:

@@ -4,11 +4,11 @@ from dataclasses import replace
 from fractions import Fraction
 
 from setupsched.bounds import kinds
-from setupsched.certificates import checker
 from setupsched.model.numbers import plain
 from setupsched.model.problem import Problem
 from setupsched.model.result import Proof, Prover, Result
 from setupsched.runtime.clock import Clock, Limits, Observer
+from setupsched.verify import checker
 
 # Set by hand on the broad mix of benchmarks/draws.py.
 LEAST_WORK = 2.0

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from setupsched.algorithms import certify, plugins
-from setupsched.algorithms.plugins.answers import Answer, Question, Referee
+from setupsched.algorithms import certify
 from setupsched.algorithms.registry import ALGORITHMS, POLISHER
 from setupsched.algorithms.settings import Common
 from setupsched.algorithms.trace import Trace
+from setupsched.experiment import plugins
+from setupsched.experiment.plugins.answers import Answer, Question, Referee
 from setupsched.model.errors import InputError, NotApplicableError, SolverError, located, show, suggest
 from setupsched.model.instance import Instance, require_instance
 from setupsched.model.numbers import plain

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from setupsched.algorithms.plugins.answers import Answer, Referee
 from setupsched.algorithms.solve import Choice
+from setupsched.experiment.plugins.answers import Answer, Referee
 from setupsched.model.instance import Instance
 from setupsched.runtime.clock import Clock
 

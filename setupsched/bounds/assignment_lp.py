@@ -12,10 +12,10 @@ import numpy as np
 
 from setupsched.bounds.duals import SCALED_MAKESPAN, as_integers, solve_lp
 from setupsched.bounds.volume import first_unrefuted, longest_job, volume_bound
+from setupsched.mip import ilp_um
 from setupsched.model.numbers import Floats
 from setupsched.model.problem import Problem
 from setupsched.runtime.clock import Clock
-from setupsched.solvers import ilp_um
 
 FIRST_GUESS = 4
 """The first LP has the pairs that fit this many times the volume bound. Any value is correct: it only saves solves."""

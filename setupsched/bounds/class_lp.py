@@ -17,12 +17,12 @@ import numpy as np
 
 from setupsched.bounds.duals import SCALED_MAKESPAN, as_integers, solve_lp
 from setupsched.bounds.volume import first_unrefuted, longest_job
+from setupsched.mip.ilp_um import LARGEST_PAIR_COUNT
+from setupsched.mip.linear import Builder
 from setupsched.model.errors import NotApplicableError
 from setupsched.model.numbers import Floats, Ints
 from setupsched.model.problem import Problem
 from setupsched.runtime.clock import Clock
-from setupsched.solvers.ilp_um import LARGEST_PAIR_COUNT
-from setupsched.solvers.linear import Builder
 
 BATCHES_PER_CHUNK = 200_000
 """Exact arithmetic on this many takes about a tenth of a second. The clock is read between chunks."""

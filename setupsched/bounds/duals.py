@@ -6,11 +6,11 @@ bound that they give is computed in integers, and is valid however wrong they ar
 
 import numpy as np
 
+from setupsched.mip import highs
+from setupsched.mip.linear import LinearModel, Options
 from setupsched.model.errors import SolverError, TimeLimitError
 from setupsched.model.numbers import Floats
 from setupsched.runtime.clock import Clock
-from setupsched.solvers import highs
-from setupsched.solvers.linear import LinearModel, Options
 
 SCALED_MAKESPAN = 1000
 """The LPs count time so that the makespan is near this, well clear of the solver's absolute tolerances."""

@@ -2,9 +2,9 @@
 
 from argparse import ArgumentParser, Namespace
 
-from setupsched.algorithms import plugins
 from setupsched.algorithms.registry import ALGORITHMS
 from setupsched.cli import options
+from setupsched.experiment import plugins
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -14,7 +14,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     """Print what was checked, or what fails."""
     from setupsched.analysis.wording import count
-    from setupsched.audit.folder import audit
+    from setupsched.verify.audit.folder import audit
 
     found = audit(args.folder)
     print("\n".join(found.lines()), flush=True)

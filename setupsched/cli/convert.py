@@ -22,7 +22,7 @@ def run(args: Namespace) -> None:
     if args.out.suffix.lower() == ".json":
         native.write(instance, args.out)
     else:
-        from setupsched.solvers.export import write_ilp
+        from setupsched.mip.export import write_ilp
 
         with replacing(args.out) as partial:
             write_ilp(instance, partial)

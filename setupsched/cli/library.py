@@ -6,11 +6,11 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from setupsched.certificates import checker
 from setupsched.formats.files import write_text
 from setupsched.library.catalogue import SETS, Listing, listings
 from setupsched.library.entries import checked_entry
 from setupsched.model.errors import InputError
+from setupsched.verify import checker
 
 _VALUES = ("instance", "makespan", "lower_bound", "certified_bound", "rests_on")
 _SIZES = ("jobs", "machines", "classes")

@@ -8,11 +8,11 @@ from argparse import ArgumentParser, Namespace
 from fractions import Fraction
 from pathlib import Path
 
-from setupsched.algorithms import plugins
 from setupsched.cli.summary import shown
+from setupsched.experiment import plugins
 from setupsched.experiment.execution.runner import Runner
+from setupsched.experiment.parquet.lookup import PastRun, as_options, find_run
 from setupsched.experiment.storage.record import Record
-from setupsched.experiment.tables.lookup import PastRun, as_options, find_run
 from setupsched.model.errors import Error, InputError, show
 from setupsched.model.instance import size_text
 from setupsched.model.result import SOLVED

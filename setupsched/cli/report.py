@@ -26,8 +26,8 @@ def run(args: Namespace) -> None:
     """Write the report, also of an unfinished experiment, and then fail if a guarantee is broken."""
     from setupsched.analysis.guarantees import alarm
     from setupsched.analysis.results import load_lean
+    from setupsched.experiment.parquet.writing import tables_so_far
     from setupsched.experiment.storage.folder import Folder
-    from setupsched.experiment.tables.writing import tables_so_far
 
     folder = Folder(args.folder)
     with ExitStack() as turn:

@@ -10,13 +10,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from setupsched.certificates import checker
 from setupsched.formats import native
 from setupsched.library.catalogue import CERTIFICATE, COLUMNS, Listing, damaged, files_of, reading
 from setupsched.model.errors import InputError, located, show
 from setupsched.model.instance import Instance
 from setupsched.model.result import Evidence
 from setupsched.runtime.parameters import Strict, parse
+from setupsched.verify import checker
 
 
 class BestKnown(Strict):

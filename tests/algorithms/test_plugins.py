@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 
 import setupsched
-from setupsched.algorithms import plugins
-from setupsched.algorithms.plugins.answers import Question, Referee, read_answer
 from setupsched.algorithms.solve import Choice
+from setupsched.experiment import plugins
 from setupsched.experiment.definition.config import AlgorithmEntry
 from setupsched.experiment.definition.variants import variants_of
+from setupsched.experiment.plugins.answers import Question, Referee, read_answer
 from setupsched.formats import plain
 from setupsched.model.result import bound_as_float
 from setupsched.runtime.clock import Clock

@@ -10,10 +10,10 @@ import pyarrow.parquet as pq
 import pytest
 
 import setupsched
-from setupsched.audit.folder import audit
-from setupsched.certificates import checker
 from setupsched.model import schema
 from setupsched.model.result import bound_as_float
+from setupsched.verify import checker
+from setupsched.verify.audit.folder import audit
 from tests.analysis.experiments import FIRST_RELEASE, mark_partial, rewrite, set_cell
 from tests.experiment.jobs import run_jobs
 

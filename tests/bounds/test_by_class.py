@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 
 import setupsched
-from setupsched.bounds.by_class import batch_knapsacks, batch_prices, table
-from setupsched.bounds.by_class.batch_knapsacks import IMPOSSIBLE, MOST_PRICE, NO_ROW, Batches
-from setupsched.bounds.by_class.batch_prices import BatchPriceParameters, BatchPrices
-from setupsched.bounds.by_class.facility_location import FacilityParameters, class_bound, least_cost
-from setupsched.bounds.by_class.host_sets import HostSetParameters, HostSets
+from setupsched.algorithms.exact.class_bounds import batch_knapsacks, batch_prices
+from setupsched.algorithms.exact.class_bounds.batch_knapsacks import IMPOSSIBLE, MOST_PRICE, NO_ROW, Batches
+from setupsched.algorithms.exact.class_bounds.batch_prices import BatchPriceParameters, BatchPrices
+from setupsched.algorithms.exact.class_bounds.facility_location import FacilityParameters, class_bound, least_cost
+from setupsched.algorithms.hosts import table
+from setupsched.algorithms.hosts.host_sets import HostSetParameters, HostSets
 from setupsched.runtime.clock import Clock
 from tests.brute import SCALE, cases
 

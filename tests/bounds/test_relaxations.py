@@ -5,8 +5,8 @@ from fractions import Fraction
 import numpy as np
 
 from setupsched import Instance
-from setupsched.bounds import fluid
-from setupsched.bounds.configuration.column_generation import Master
+from setupsched.algorithms.exact import fluid
+from setupsched.algorithms.exact.column_generation import Master
 from setupsched.bounds.configuration.pricing import Pricing, Round
 from setupsched.bounds.configuration.relaxation import Relaxation, Workspace, first_prices
 from setupsched.bounds.kinds import kinds_of

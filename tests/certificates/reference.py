@@ -6,8 +6,8 @@ import random
 from collections import Counter
 from fractions import Fraction
 
-from setupsched.certificates import checker
 from setupsched.formats import native
+from setupsched.verify import checker
 
 
 def certificate(bound, proof, **more):

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from setupsched.certificates import checker
+from setupsched.verify import checker
 from tests.certificates.reference import certificate, identical, instance_text, rules_for
 
 MANUAL = (Path(__file__).parents[2] / "docs/certificates.md").read_text().partition("## Examples")[2]

@@ -14,16 +14,16 @@ import pytest
 import setupsched
 from setupsched import Instance, solve
 from setupsched.algorithms import certify
-from setupsched.algorithms.exact import price_tree
+from setupsched.algorithms.exact import fluid, price_tree
 from setupsched.algorithms.exact.proof import attempts, leaves, tree
 from setupsched.algorithms.exact.proof.translation import Translation
 from setupsched.algorithms.solve import Choice, Meter
-from setupsched.bounds import cover, fluid, kinds
+from setupsched.bounds import cover, kinds
 from setupsched.bounds.configuration.relaxation import first_prices
 from setupsched.bounds.subproblem import Subproblem
-from setupsched.certificates import checker
 from setupsched.formats import native
 from setupsched.runtime.clock import Clock, Limits, Observer
+from setupsched.verify import checker
 from tests import brute
 from tests.certificates.reference import accepts, identical, just_above, mutated, text_of
 

@@ -9,8 +9,8 @@ from fractions import Fraction
 import pytest
 
 import setupsched
-from setupsched.certificates import checker
 from setupsched.formats import native
+from setupsched.verify import checker
 from tests import brute
 from tests.certificates.reference import instance_text, text_of
 from tests.certificates.test_checker import garbled

@@ -7,7 +7,7 @@ from functools import cache
 
 import pytest
 
-from setupsched.certificates import checker
+from setupsched.verify import checker
 from tests import brute
 from tests.certificates import reference
 from tests.certificates.reference import accepts, just_above, random_proof, rules_for, text_of

@@ -7,8 +7,8 @@ import psutil
 import pytest
 
 import setupsched
-from setupsched.algorithms import plugins
 from setupsched.algorithms.solve import Choice
+from setupsched.experiment import plugins
 from setupsched.experiment.execution.runner import Runner
 
 INSTANCE = setupsched.Instance.uniform([0, 0], [4, 2], [1], [1, 1])

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import setupsched
+from setupsched.experiment.parquet.writing import tables_so_far
 from setupsched.experiment.storage.folder import Folder
-from setupsched.experiment.tables.writing import tables_so_far
 from tests.experiment.jobs import do_tasks, planned, run_jobs
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*these results are partial")

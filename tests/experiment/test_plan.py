@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import setupsched
-from setupsched.changes.code import function_code
+from setupsched.experiment.changes.code import function_code
 from setupsched.experiment.definition import yaml_values
 from setupsched.experiment.storage.shelf import Shelves
 from setupsched.experiment.workflow.plan import plan_from

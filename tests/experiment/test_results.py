@@ -10,7 +10,7 @@ import pytest
 import setupsched
 from setupsched.experiment.storage.store import Store
 from setupsched.experiment.workflow import terminal
-from setupsched.solvers import gurobi
+from setupsched.mip import gurobi
 from tests.experiment.jobs import run_jobs
 
 CONFIG = """name: t

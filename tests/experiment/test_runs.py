@@ -10,9 +10,10 @@ from pathlib import Path
 import pytest
 
 import setupsched
-from setupsched.algorithms import plugins, warm_up
+from setupsched.algorithms import warm_up
 from setupsched.algorithms.solve import Choice
-from setupsched.changes.files import version_of
+from setupsched.experiment import plugins
+from setupsched.experiment.changes.files import version_of
 from setupsched.experiment.execution.logs import LOG_BYTES, Log
 from setupsched.experiment.execution.runner import Runner
 from setupsched.experiment.storage.record import Record

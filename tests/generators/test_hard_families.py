@@ -9,7 +9,7 @@ import setupsched
 from setupsched import generate
 from setupsched.generators import least_cover
 from setupsched.generators.registry import build
-from setupsched.solvers import highs, tolerance
+from setupsched.mip import highs, tolerance
 
 
 def triples_of(instance, k):

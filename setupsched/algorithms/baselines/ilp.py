@@ -16,17 +16,17 @@ from setupsched.algorithms.declaration import ALL_INSTANCES, Algorithm
 from setupsched.algorithms.incumbent import Incumbent
 from setupsched.algorithms.settings import WithSolver
 from setupsched.bounds.volume import volume_bound
+from setupsched.mip.tolerance import TRUSTED_MAGNITUDE, is_trusted, magnitude
 from setupsched.model import verify
 from setupsched.model.errors import SolverError, TimeLimitError
 from setupsched.model.numbers import Ints
 from setupsched.model.problem import Problem
 from setupsched.model.result import Evidence, Outcome
 from setupsched.runtime.clock import Clock, Observer
-from setupsched.solvers.tolerance import TRUSTED_MAGNITUDE, is_trusted, magnitude
 
 if TYPE_CHECKING:
-    from setupsched.solvers.linear import Solution
-    from setupsched.solvers.textbook import Textbook
+    from setupsched.mip.linear import Solution
+    from setupsched.mip.textbook import Textbook
 
 SOLVER_SHARE = 0.9
 """The solver's part of the clock where its bound may need confirming. With all of it, a stopped run would have none."""
@@ -34,8 +34,8 @@ SOLVER_SHARE = 0.9
 
 def prepare(problem: Problem) -> None:
     """Load the solvers, and compile the integer search if either solver's bound could need it."""
-    importlib.import_module("setupsched.solvers.textbook")
-    importlib.import_module("setupsched.solvers.choose").load_solvers()
+    importlib.import_module("setupsched.mip.textbook")
+    importlib.import_module("setupsched.mip.choose").load_solvers()
     if problem.jobs and magnitude(problem, _ceiling(problem)) > min(TRUSTED_MAGNITUDE.values()):
         from setupsched.algorithms.exact import confirm
 
@@ -50,9 +50,9 @@ def run(problem: Problem, settings: WithSolver, seed: int, clock: Clock) -> Outc
     >>> result.status, result.makespan, result.rests_on
     ('optimal', 4, 'solver')
     """
-    from setupsched.solvers.choose import solve_mip
-    from setupsched.solvers.linear import Options
-    from setupsched.solvers.textbook import Textbook
+    from setupsched.mip.choose import solve_mip
+    from setupsched.mip.linear import Options
+    from setupsched.mip.textbook import Textbook
 
     ceiling = _ceiling(problem)
     textbook = Textbook.of(problem, ceiling, clock, settings.solver)

@@ -14,7 +14,7 @@ class Settings(WithSolver):
     """The parameters of `exact`."""
 
     certificate: bool = False
-    """After the search, make a proof of its bound that `certificates/checker.py` accepts."""
+    """After the search, make a proof of its bound that `verify/checker.py` accepts."""
 
     def given_parameters(self, without: Collection[str] = ()) -> list[str]:
         """A certificate changes no result, so it is no part of a label."""

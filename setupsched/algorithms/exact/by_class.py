@@ -5,13 +5,14 @@ import math
 from setupsched.algorithms.exact.beliefs import patterns
 from setupsched.algorithms.exact.beliefs.propagation import Propagation
 from setupsched.algorithms.exact.beliefs.splits import Splits
+from setupsched.algorithms.exact.class_bounds import batch_prices
+from setupsched.algorithms.exact.class_bounds.batch_prices import BatchPrices
+from setupsched.algorithms.exact.class_bounds.facility_location import class_bound
 from setupsched.algorithms.exact.parameters import PARAMETERS, Parameters, Part
+from setupsched.algorithms.hosts import table
+from setupsched.algorithms.hosts.host_sets import HostSetParameters, HostSets
 from setupsched.algorithms.incumbent import Incumbent
 from setupsched.algorithms.local_search import host_moves
-from setupsched.bounds.by_class import batch_prices, table
-from setupsched.bounds.by_class.batch_prices import BatchPrices
-from setupsched.bounds.by_class.facility_location import class_bound
-from setupsched.bounds.by_class.host_sets import HostSetParameters, HostSets
 from setupsched.model.numbers import Floats
 from setupsched.runtime.clock import Clock
 

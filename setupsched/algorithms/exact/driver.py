@@ -6,7 +6,9 @@ from functools import cache, partial
 
 import numpy as np
 
-from setupsched.algorithms.exact import by_class, enumeration, methods, mip
+from setupsched.algorithms.exact import by_class, enumeration, fluid, methods, mip
+from setupsched.algorithms.exact.class_bounds import batch_prices
+from setupsched.algorithms.exact.column_generation import Master
 from setupsched.algorithms.exact.fluid_tree import FluidTree
 from setupsched.algorithms.exact.node import Node
 from setupsched.algorithms.exact.parameters import PARAMETERS, Parameters, Part
@@ -16,19 +18,17 @@ from setupsched.algorithms.exact.turns import Method, Turns, do_both
 from setupsched.algorithms.incumbent import Incumbent
 from setupsched.algorithms.local_search import search, state
 from setupsched.algorithms.settings import WithSolver
-from setupsched.bounds import cover, fluid, kinds
-from setupsched.bounds.by_class import batch_prices
+from setupsched.bounds import cover, kinds
 from setupsched.bounds.configuration import pricing
-from setupsched.bounds.configuration.column_generation import Master
 from setupsched.bounds.configuration.pricing import Pricing, Round
 from setupsched.bounds.configuration.relaxation import Workspace
 from setupsched.bounds.subproblem import Subproblem
 from setupsched.bounds.volume import setup_bound
+from setupsched.mip.choose import require_gurobi
 from setupsched.model.numbers import Floats
 from setupsched.model.problem import SAMPLE, Problem
 from setupsched.model.result import Outcome
 from setupsched.runtime.clock import EFFORT_PER_UNIT, Clock
-from setupsched.solvers.choose import require_gurobi
 
 FLUID_SOURCE = "fluid search"
 SHORTEST_ROUND = 1e-6

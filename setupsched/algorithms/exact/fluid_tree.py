@@ -12,12 +12,12 @@ import numpy as np
 
 from setupsched.algorithms.exact import branching
 from setupsched.algorithms.exact.branching import doubt
+from setupsched.algorithms.exact.fluid import Flow, FluidRelaxation
 from setupsched.algorithms.exact.node import Node, Queue
 from setupsched.algorithms.exact.parameters import FluidTreeParameters
 from setupsched.algorithms.exact.price_tree import PriceTree
 from setupsched.algorithms.incumbent import Incumbent
 from setupsched.algorithms.local_search.rebalance import Rebalancer
-from setupsched.bounds.fluid import Flow, FluidRelaxation
 from setupsched.bounds.subproblem import Subproblem
 from setupsched.runtime.clock import Clock
 

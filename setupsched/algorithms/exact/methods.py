@@ -9,9 +9,9 @@ from setupsched.algorithms.incumbent import Incumbent
 from setupsched.algorithms.local_search.search import Annealer
 from setupsched.algorithms.settings import WithSolver
 from setupsched.bounds.subproblem import Subproblem
+from setupsched.mip.linear import Options
 from setupsched.model.errors import SolverError
 from setupsched.runtime.clock import Clock
-from setupsched.solvers.linear import Options
 
 TRIAL_EFFORT = 50
 

@@ -11,10 +11,10 @@ import numpy as np
 from setupsched.algorithms.exact.parameters import MipParameters
 from setupsched.algorithms.incumbent import Incumbent
 from setupsched.bounds.subproblem import Subproblem
+from setupsched.mip.choose import solve_mip
+from setupsched.mip.linear import Builder, LinearModel, Options, Solution, SolverName
 from setupsched.model.numbers import Floats, Ints
 from setupsched.runtime.clock import Clock
-from setupsched.solvers.choose import solve_mip
-from setupsched.solvers.linear import Builder, LinearModel, Options, Solution, SolverName
 
 SOURCE = "MIP"
 

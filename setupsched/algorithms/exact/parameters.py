@@ -11,8 +11,8 @@ from fractions import Fraction
 from setupsched.algorithms.exact.beliefs.patterns import PatternParameters
 from setupsched.algorithms.exact.beliefs.propagation import PropagationParameters
 from setupsched.algorithms.exact.beliefs.splits import SplitParameters
-from setupsched.bounds.by_class.batch_prices import BatchPriceParameters
-from setupsched.bounds.by_class.facility_location import FacilityParameters
+from setupsched.algorithms.exact.class_bounds.batch_prices import BatchPriceParameters
+from setupsched.algorithms.exact.class_bounds.facility_location import FacilityParameters
 from setupsched.bounds.configuration.pricing import Round
 
 

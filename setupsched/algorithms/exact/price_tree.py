@@ -10,13 +10,13 @@ from fractions import Fraction
 import numpy as np
 
 from setupsched.algorithms.exact import branching
+from setupsched.algorithms.exact.column_generation import Master
 from setupsched.algorithms.exact.dive import Diver
 from setupsched.algorithms.exact.enumeration import SOURCE, Enumerator
 from setupsched.algorithms.exact.node import Node, Queue
 from setupsched.algorithms.exact.parameters import Parameters, Part
 from setupsched.algorithms.incumbent import Incumbent
 from setupsched.algorithms.local_search.rebalance import Rebalancer
-from setupsched.bounds.configuration.column_generation import Master
 from setupsched.bounds.configuration.mixture import MeanContents, Mixture
 from setupsched.bounds.configuration.pricing import Pricing
 from setupsched.bounds.configuration.relaxation import Relaxation, Workspace

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from setupsched.algorithms.hosts.host_sets import HostSets
 from setupsched.algorithms.local_search.cooling import Cooling, Ramp
 from setupsched.algorithms.local_search.state import HostMoves
-from setupsched.bounds.by_class.host_sets import HostSets
 from setupsched.model.numbers import Floats, Ints, portable
 from setupsched.model.problem import Problem
 

@@ -7,14 +7,14 @@ from functools import cache
 import numpy as np
 
 from setupsched.algorithms.baselines import greedy
+from setupsched.algorithms.hosts import table
+from setupsched.algorithms.hosts.host_sets import HostSetParameters, HostSets
 from setupsched.algorithms.incumbent import Incumbent
 from setupsched.algorithms.local_search import LocalSearch, host_moves, kernel
 from setupsched.algorithms.local_search.cooling import cooling_for
 from setupsched.algorithms.local_search.host_moves import HostTuning, RoundPlan
 from setupsched.algorithms.local_search.rebalance import Rebalancer
 from setupsched.algorithms.local_search.state import HostMoves, data_of, layout_effort, refusal, state_of
-from setupsched.bounds.by_class import table
-from setupsched.bounds.by_class.host_sets import HostSetParameters, HostSets
 from setupsched.bounds.volume import setup_bound
 from setupsched.model.errors import NotApplicableError
 from setupsched.model.numbers import Floats, approximate

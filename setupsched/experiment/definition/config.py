@@ -12,8 +12,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, JsonValue, model_validator
 
-from setupsched.algorithms import plugins
 from setupsched.algorithms.solve import Choice
+from setupsched.experiment import plugins
 from setupsched.model.errors import InputError, located, show
 from setupsched.runtime.clock import DEFAULT_TIME_LIMIT, Limits
 from setupsched.runtime.parameters import Count, Positive, Schema, Seed, Strict, parse

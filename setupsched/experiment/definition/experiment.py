@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from setupsched.algorithms import certify
-from setupsched.changes.code import builtin_code
+from setupsched.experiment.changes.code import builtin_code
 from setupsched.experiment.definition.config import AlgorithmEntry, Config, Limited, Suite, grid_size
 from setupsched.experiment.definition.names import made_distinct
 from setupsched.experiment.definition.sources import SEARCH_SUITE, Source, files_of, sources_of

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from setupsched.algorithms.solve import Choice
-from setupsched.changes.code import Code
+from setupsched.experiment.changes.code import Code
 from setupsched.experiment.definition.config import AlgorithmEntry
 from setupsched.formats.digests import digest
 

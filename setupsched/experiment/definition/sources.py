@@ -7,11 +7,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from setupsched.algorithms.plugins import split_target
-from setupsched.changes.code import Code, builtin_code, code_of, combined, function_code
+from setupsched.experiment.changes.code import Code, builtin_code, code_of, combined, function_code
 from setupsched.experiment.definition import releases
 from setupsched.experiment.definition.config import AlgorithmEntry, Config, Kind, Search, Suite, cells, matching_files
 from setupsched.experiment.definition.variants import Variant, variants_of
+from setupsched.experiment.plugins import split_target
 from setupsched.formats.digests import digest
 from setupsched.formats.files import slug
 from setupsched.generators import registry
@@ -165,7 +165,7 @@ def _standard_spelling(path: str) -> str:
 
 def _making_code() -> Code:
     """What every source passes through, without the readers, generators and algorithms that only some do."""
-    some_only = ("formats.reader", "generators", "algorithms", "changes", "experiment", "library")
+    some_only = ("formats.reader", "generators", "algorithms", "experiment", "library")
     return builtin_code(
         "setupsched.experiment.execution.instances",
         "setupsched.generators.registry",

@@ -8,11 +8,12 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
-from setupsched.algorithms import certify, plugins
+from setupsched.algorithms import certify
 from setupsched.algorithms.registry import ALGORITHMS
 from setupsched.algorithms.solve import Choice
-from setupsched.changes.code import Code, builtin_code, code_of, combined, command_code, function_code
-from setupsched.changes.imports import without_comments
+from setupsched.experiment import plugins
+from setupsched.experiment.changes.code import Code, builtin_code, code_of, combined, command_code, function_code
+from setupsched.experiment.changes.imports import without_comments
 from setupsched.experiment.definition import releases
 from setupsched.experiment.definition.config import AlgorithmEntry, cells, matching_files
 from setupsched.model.errors import InputError, located, show, suggest

@@ -6,9 +6,9 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import cast
 
-from setupsched.algorithms import plugins
 from setupsched.bounds.volume import volume_bound
-from setupsched.changes.loaded import meanings_of
+from setupsched.experiment import plugins
+from setupsched.experiment.changes.loaded import meanings_of
 from setupsched.experiment.definition.sources import FromFile, FromGenerator, FromLibrary, FromSearch, Source
 from setupsched.experiment.execution.search import find_worst_case
 from setupsched.experiment.storage.store import Description, Store

@@ -11,13 +11,13 @@ from fractions import Fraction
 from functools import partial
 from typing import Self
 
-from setupsched.algorithms.plugins import Command, Function, Plugin
 from setupsched.algorithms.solve import Choice
-from setupsched.changes.loaded import meanings_of
+from setupsched.experiment.changes.loaded import meanings_of
 from setupsched.experiment.execution import HASH_SEED, thread_variables, worker
 from setupsched.experiment.execution.logs import Log
 from setupsched.experiment.execution.watch import POLL_SECONDS, Watch
 from setupsched.experiment.execution.worker import Finished, RunRequest
+from setupsched.experiment.plugins import Command, Function, Plugin
 from setupsched.experiment.storage.record import Record
 from setupsched.model.errors import Error, InvalidScheduleError
 from setupsched.model.instance import Instance

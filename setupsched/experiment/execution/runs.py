@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from setupsched.certificates import checker
-from setupsched.changes.code import EditedError
+from setupsched.experiment.changes.code import EditedError
 from setupsched.experiment.definition.experiment import Trial
 from setupsched.experiment.definition.variants import Variant
 from setupsched.experiment.execution.runner import Runner
@@ -20,6 +19,7 @@ from setupsched.formats import native
 from setupsched.model.errors import Error
 from setupsched.model.instance import Instance
 from setupsched.runtime.usage import release_memory
+from setupsched.verify import checker
 
 
 class InstanceRuns(NamedTuple):

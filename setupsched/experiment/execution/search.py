@@ -6,10 +6,10 @@ from collections import Counter
 from fractions import Fraction
 from typing import get_args
 
-from setupsched.algorithms.plugins import Command
 from setupsched.experiment.definition.config import Kind
 from setupsched.experiment.definition.variants import Variant
 from setupsched.experiment.execution.runner import Runner
+from setupsched.experiment.plugins import Command
 from setupsched.experiment.storage.record import Record
 from setupsched.generators.registry import annotate
 from setupsched.model.errors import Error

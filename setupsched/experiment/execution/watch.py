@@ -3,12 +3,12 @@
 import time
 from dataclasses import replace
 
-from setupsched.algorithms.plugins import Command
-from setupsched.algorithms.plugins.answers import Answer
 from setupsched.algorithms.solve import Choice
 from setupsched.algorithms.trace import Trace
-from setupsched.changes.files import Version
+from setupsched.experiment.changes.files import Version
 from setupsched.experiment.execution.worker import FileLoaded, Finished, Phase
+from setupsched.experiment.plugins import Command
+from setupsched.experiment.plugins.answers import Answer
 from setupsched.experiment.storage.record import Record
 from setupsched.runtime.usage import MB, TreeMemory
 

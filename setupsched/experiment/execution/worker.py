@@ -23,13 +23,13 @@ from dataclasses import replace
 from multiprocessing.connection import Connection
 from typing import Literal, NamedTuple
 
-from setupsched.algorithms.plugins import Command, Function, describe_failure
-from setupsched.algorithms.plugins.answers import Answer
-from setupsched.algorithms.plugins.loading import load, package_of
 from setupsched.algorithms.solve import Choice, Meter
 from setupsched.algorithms.warm_up import WARM_UP_SECONDS, warm_up
-from setupsched.changes.files import Version
-from setupsched.changes.loaded import UserCode, programs_among
+from setupsched.experiment.changes.files import Version
+from setupsched.experiment.changes.loaded import UserCode, programs_among
+from setupsched.experiment.plugins import Command, Function, describe_failure
+from setupsched.experiment.plugins.answers import Answer
+from setupsched.experiment.plugins.loading import load, package_of
 from setupsched.experiment.storage.record import Record
 from setupsched.model.errors import Error, InvalidScheduleError, NotApplicableError, TimeLimitError
 from setupsched.model.instance import Instance

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from setupsched.changes.files import edited, version_of
+from setupsched.experiment.changes.files import edited, version_of
 from setupsched.experiment.definition.experiment import Experiment, Trial
 from setupsched.experiment.definition.names import name_key
 from setupsched.experiment.definition.sources import FromFile, FromSearch, Source

@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from setupsched.changes.code import builtin_code
+from setupsched.experiment.changes.code import builtin_code
 from setupsched.experiment.definition.config import in_project, parse_config
 from setupsched.experiment.definition.experiment import Experiment, Trial
 from setupsched.experiment.definition.sources import FromFile, Source
@@ -79,7 +79,7 @@ class Plan:
 
         # The name changes with every instance, run and label, with every edit that a result lapses with, and with
         # the code that writes the tables.
-        tables_code = builtin_code("setupsched.experiment.tables.writing")
+        tables_code = builtin_code("setupsched.experiment.parquet.writing")
         self.tables_name = f"tables-{digest(experiment.outline(), self._stale, tables_code.digest)}"
         receipt = self.folder.receipt(self.tables_name)
         has_tables = receipt.exists() and receipt.read_text() == store.tables_stamp()

@@ -12,12 +12,12 @@ from setupsched.model.errors import Error
 
 def carry_out(folder: Folder, task: str) -> None:
     """Do the task's work, and leave its receipt."""
-    from setupsched.changes.code import EditedError
+    from setupsched.experiment.changes.code import EditedError
     from setupsched.experiment.storage.store import Store
 
     try:
         if task.startswith("tables"):
-            from setupsched.experiment.tables.writing import write_final_tables  # No other task needs pyarrow.
+            from setupsched.experiment.parquet.writing import write_final_tables  # No other task needs pyarrow.
 
             write_final_tables(Store(folder), task)
         else:

@@ -143,7 +143,7 @@ def _lines_on_optima(instances: dict[str, list[Any]], *, is_certifying: bool) ->
 
 def keep_partial_tables(folder: Folder) -> str:
     """After an interrupt or a failure, write the tables of the runs that are done, and say what there is."""
-    from setupsched.experiment.tables.writing import tables_so_far  # Slow, and not needed before the end.
+    from setupsched.experiment.parquet.writing import tables_so_far  # Slow, and not needed before the end.
 
     text = "Finished runs are kept, and the same command carries on."
     with suppress(Error, OSError), tables_so_far(folder) as partial:

@@ -10,8 +10,8 @@ from setupsched.algorithms.exact.beliefs import kernel
 from setupsched.algorithms.exact.beliefs.patterns import CheapPatterns, PatternParameters
 from setupsched.algorithms.exact.beliefs.propagation import Propagation, PropagationParameters
 from setupsched.algorithms.exact.beliefs.splits import SplitParameters, Splits
+from setupsched.algorithms.hosts.host_sets import HostSetParameters, HostSets
 from setupsched.algorithms.incumbent import Incumbent
-from setupsched.bounds.by_class.host_sets import HostSetParameters, HostSets
 from setupsched.runtime.clock import Clock
 
 

@@ -10,15 +10,15 @@ import pytest
 import setupsched
 from setupsched import solve
 from setupsched.algorithms.exact import Settings, driver, methods, mip
+from setupsched.algorithms.exact.class_bounds.batch_prices import BatchPriceParameters
 from setupsched.algorithms.exact.parameters import LargeParameters, Parameters, Part
 from setupsched.algorithms.incumbent import Incumbent
 from setupsched.algorithms.solve import Choice
-from setupsched.bounds.by_class.batch_prices import BatchPriceParameters
 from setupsched.bounds.kinds import kinds_of
 from setupsched.bounds.subproblem import Subproblem
+from setupsched.mip.linear import Options
 from setupsched.model import verify
 from setupsched.runtime.clock import Clock, Observer
-from setupsched.solvers.linear import Options
 from tests.brute import SCALE, cases
 
 FAMILIES = ("identical", "uniform", "unrelated", "correlated", "restricted", "class-restricted", "class-times")

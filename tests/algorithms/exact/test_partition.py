@@ -7,9 +7,9 @@ from collections import Counter
 import numpy as np
 
 from setupsched.algorithms.exact import enumeration
+from setupsched.algorithms.exact.column_generation import Master
 from setupsched.algorithms.exact.partition import Partition, Status
 from setupsched.algorithms.incumbent import Incumbent
-from setupsched.bounds.configuration.column_generation import Master
 from setupsched.bounds.configuration.knapsack import Configurations
 from setupsched.bounds.configuration.relaxation import Relaxation, Workspace, first_prices
 from setupsched.model import verify

@@ -6,14 +6,13 @@ from functools import partial
 import numpy as np
 import pytest
 
-from setupsched.algorithms.exact import enumeration, node
+from setupsched.algorithms.exact import enumeration, fluid, node
 from setupsched.algorithms.exact.fluid_tree import FluidTree
 from setupsched.algorithms.exact.node import Node
 from setupsched.algorithms.exact.parameters import Parameters, Part, PriceTreeParameters
 from setupsched.algorithms.exact.partition import Status
 from setupsched.algorithms.exact.price_tree import PriceTree
 from setupsched.algorithms.incumbent import Incumbent
-from setupsched.bounds import fluid
 from setupsched.bounds.configuration.relaxation import Workspace, first_prices
 from setupsched.bounds.kinds import kinds_of
 from setupsched.bounds.subproblem import Subproblem

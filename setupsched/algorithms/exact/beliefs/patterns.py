@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from setupsched.algorithms.exact.beliefs.graph import Edges, Graph, Messages, Patterns
-from setupsched.bounds.by_class.batch_prices import shift_for
-from setupsched.bounds.by_class.host_sets import HostSets
-from setupsched.bounds.by_class.table import UNUSABLE
+from setupsched.algorithms.exact.class_bounds.batch_prices import shift_for
+from setupsched.algorithms.hosts.host_sets import HostSets
+from setupsched.algorithms.hosts.table import UNUSABLE
 from setupsched.model.numbers import Floats, Ints, dot, portable
 from setupsched.model.problem import Problem
 from setupsched.runtime.clock import Clock

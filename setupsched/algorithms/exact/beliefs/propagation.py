@@ -7,8 +7,8 @@ import numpy as np
 
 from setupsched.algorithms.exact.beliefs import kernel
 from setupsched.algorithms.exact.beliefs.graph import Graph, Messages
+from setupsched.algorithms.exact.class_bounds.batch_prices import shift_for
 from setupsched.algorithms.incumbent import Incumbent
-from setupsched.bounds.by_class.batch_prices import shift_for
 from setupsched.model.numbers import Ints
 from setupsched.runtime.clock import Clock
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from setupsched.algorithms.exact.beliefs import kernel
 from setupsched.algorithms.exact.beliefs.graph import Edges, Graph, Messages, Sizes
-from setupsched.bounds.by_class import batch_prices, table
+from setupsched.algorithms.exact.class_bounds import batch_prices
+from setupsched.algorithms.hosts import table
 from setupsched.model.numbers import Floats, Ints, dot, portable
 from setupsched.model.problem import Problem
 from setupsched.runtime.clock import Clock

@@ -4,19 +4,18 @@ import json
 from fractions import Fraction
 from typing import NamedTuple
 
-from setupsched.algorithms.exact import price_tree
+from setupsched.algorithms.exact import fluid, price_tree
 from setupsched.algorithms.exact.proof.translation import Translation
 from setupsched.algorithms.exact.proof.tree import GivenUp, ProofTree, Tool
-from setupsched.bounds import fluid
 from setupsched.bounds.configuration.relaxation import first_prices
 from setupsched.bounds.kinds import kinds_of
 from setupsched.bounds.subproblem import Subproblem
 from setupsched.bounds.volume import plain_bound
-from setupsched.certificates import checker
 from setupsched.model.numbers import Floats, Ints
 from setupsched.model.problem import Problem
 from setupsched.model.result import Proof
 from setupsched.runtime.clock import Clock
+from setupsched.verify import checker
 
 TOOL_SHARES = (0.7, 0.3)
 """The parts of what is left that the first and the second tool get. Weaker bounds get the rest."""

@@ -5,12 +5,12 @@ from fractions import Fraction
 
 import numpy as np
 
+from setupsched.algorithms.exact.fluid import Flow
 from setupsched.algorithms.exact.proof.translation import Step, Translation
 from setupsched.bounds.configuration.relaxation import Evaluation, Relaxation
-from setupsched.bounds.fluid import Flow
 from setupsched.bounds.subproblem import Subproblem
-from setupsched.certificates.checker import Batch, Box, Rules
 from setupsched.model.numbers import BARRED, Ints
+from setupsched.verify.checker import Batch, Box, Rules
 
 LARGEST_FLOAT_PRICE = 2.0**70
 """Float prices are scaled to this before they are cut to integers, so that they lose no digit."""

@@ -11,8 +11,8 @@ import numpy as np
 
 from setupsched.bounds.kinds import Kinds
 from setupsched.bounds.subproblem import Subproblem
-from setupsched.certificates import checker
 from setupsched.model.numbers import BARRED, Floats, Ints
+from setupsched.verify import checker
 
 Step = list[Any]
 """A step of a proof, as JSON."""

@@ -8,19 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from setupsched.algorithms.exact import branching, fluid_tree, price_tree
+from setupsched.algorithms.exact.column_generation import Master
+from setupsched.algorithms.exact.fluid import FluidRelaxation
 from setupsched.algorithms.exact.parameters import PARAMETERS
 from setupsched.algorithms.exact.proof.leaves import Leaves
 from setupsched.algorithms.exact.proof.translation import Step, Translation
-from setupsched.bounds.configuration.column_generation import Master
 from setupsched.bounds.configuration.mixture import Heritage
 from setupsched.bounds.configuration.relaxation import Relaxation, Workspace
-from setupsched.bounds.fluid import FluidRelaxation
 from setupsched.bounds.subproblem import Subproblem
-from setupsched.certificates import checker
-from setupsched.certificates.checker import Box
 from setupsched.model.errors import SolverError
 from setupsched.model.numbers import Floats, Ints
 from setupsched.runtime.clock import Clock
+from setupsched.verify import checker
+from setupsched.verify.checker import Box
 
 OPERATION_EFFORT = 50
 """Nanoseconds for one of the checker's operations."""

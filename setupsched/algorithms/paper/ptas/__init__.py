@@ -8,8 +8,9 @@ The modules, in the order of the paper:
     dynamic_program       the search of that graph, which `pruning` shortens and `budget` limits
     reconstruct           from a relaxed schedule to a real one
     decide                all of these in a row, for one guess
-    modes, certify        the search over the guesses
+    modes                 the search over the guesses
 
+The certified mode is ours, and is in `algorithms/certified_ptas.py`.
 docs/paper.md lists where they correct the printed text.
 """
 

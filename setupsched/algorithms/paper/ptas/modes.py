@@ -2,9 +2,10 @@
 
 from fractions import Fraction
 
+from setupsched.algorithms import certified_ptas
 from setupsched.algorithms.incumbent import Incumbent
 from setupsched.algorithms.paper import lpt
-from setupsched.algorithms.paper.ptas import Ptas, certify
+from setupsched.algorithms.paper.ptas import Ptas
 from setupsched.algorithms.paper.ptas.budget import OutOfMemory, SearchBudget
 from setupsched.algorithms.paper.ptas.decide import PROGRAM, decide, factor
 from setupsched.bounds.volume import volume_bound
@@ -21,7 +22,7 @@ MEGABYTE = 2**20
 def prepare(problem: Problem) -> None:
     """Compile what either mode uses."""
     lpt.ALGORITHM.prepare(problem)
-    certify.prepare(problem)
+    certified_ptas.prepare(problem)
 
 
 def run(problem: Problem, settings: Ptas, seed: int, clock: Clock) -> Outcome:
@@ -37,7 +38,7 @@ def run(problem: Problem, settings: Ptas, seed: int, clock: Clock) -> Outcome:
             guarantee = proven_factor(factor(eps), 1)
         else:
             promise = 1 + Fraction(str(settings.epsilon))
-            certify.certify(best, promise, seed, budget)
+            certified_ptas.certify(best, promise, seed, budget)
             settled_by = best.bound_from
             guarantee = float(promise)
     except (TimeLimitError, OutOfMemory) as stop:

@@ -1,1 +1,0 @@
-"""Decomposition by class: once the machines have weights or prices, each class is a small problem of its own."""

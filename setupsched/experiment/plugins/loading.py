@@ -1,0 +1,170 @@
+"""Find a user's function and import it, always in the version that is on disk."""
+
+import importlib
+import importlib.util
+import os
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from setupsched.experiment.changes.loaded import UserCode
+from setupsched.model.errors import InputError, show, suggest
+
+GROUP = "setupsched.algorithms"
+
+
+@cache
+def installed(group: str = GROUP) -> dict[str, str]:
+    """Entry points, as name → "module:function"."""
+    from importlib.metadata import entry_points
+
+    return {point.name: f"{point.module}:{point.attr}" for point in entry_points(group=group)}
+
+
+def split_target(target: str) -> tuple[str, str]:
+    """The file or module, and the function's name in it."""
+    source, _, name = target.rpartition(":")
+    if not source or not all(part.isidentifier() for part in name.split(".")):
+        raise InputError(f"{show(target)} is not of the form file.py:function or module:function.")
+    if source.endswith(".py") and not Path(source).is_file():
+        raise InputError(f"{show(source)} is not a file in {Path.cwd()}.")
+    return source, name
+
+
+def package_of(target: str) -> str | None:
+    """The top-level package of a target that names a module."""
+    source = target.rpartition(":")[0]
+    return None if source.endswith(".py") else source.partition(".")[0]
+
+
+class Loaded:
+    """A user's function, with the modules and the entries of `sys.path` that belong to it.
+
+    Those are taken out of `sys` while another plug-in has its turn, since both may have a module called `helper`.
+    """
+
+    function: Callable[..., Any]
+
+    def __init__(self, target: str, pinned: UserCode | None) -> None:
+        self.code = pinned or UserCode(package_of(target))
+        self._is_pinned = pinned is not None
+        self._target = target
+        self._folder = os.getcwd()
+        self._path_before = list(sys.path)
+        self._own_path: list[str] = []
+        self._own_modules: dict[str, ModuleType] = {}
+        # The caller may have imported some of the plug-in's helpers already, and Python would not read them again.
+        self._inherited = UserCode(package_of(target))
+        for name, module in list(sys.modules.items()):
+            if name != "__main__" and (path := _source_of(module)):
+                self._inherited.note_file(path)
+
+    def import_function(self) -> None:
+        """As when Python runs a script, its neighbours can be imported, and so can the working folder's modules."""
+        source, name = split_target(self._target)
+        importlib.invalidate_caches()
+        sys.path.append(self._folder)
+        with self.code.watch_imports():
+            found: Any = self._run_file(source) if source.endswith(".py") else importlib.import_module(source)
+            for part in name.split("."):
+                if not hasattr(found, part):
+                    public = [known for known in dir(found) if not known.startswith("_")]
+                    raise InputError(f"{source} has no {name!r}. {suggest(part, public)}")
+                found = getattr(found, part)
+        if not callable(found):
+            raise InputError(f"{name!r} in {source} is {show(found)}, not a function.")
+        self.function = found
+
+    def _run_file(self, source: str) -> ModuleType:
+        path = Path(source).resolve()
+        sys.path.insert(0, str(path.parent))
+        # Under its own name, a new process can import it too, as those of a pool do that does not fork.
+        taken = sys.modules.get(path.stem)
+        is_free = "." not in path.stem and (taken is None or _source_of(taken) == str(path))
+        spec = importlib.util.spec_from_file_location(path.stem if is_free else f"_plugin_{path.stem}", path)
+        assert spec is not None
+        module = importlib.util.module_from_spec(spec)
+        # Numba's caches from the releases have the second name.
+        sys.modules[spec.name] = sys.modules[f"_plugin_{path.stem}"] = module
+        self.code.note_file(source)  # If it is a link, it may come to point elsewhere.
+        exec(self.code.compile(str(path)), vars(module))
+        return module
+
+    def is_current(self) -> bool:
+        """Whether it need not be imported again."""
+        if self._is_pinned:
+            return True
+        return os.getcwd() == self._folder and not self.code.has_changed() and not self._inherited.has_changed()
+
+    def step_aside(self) -> None:
+        """Take its modules and folders out of `sys`."""
+        self._own_modules = _remove_modules(self.code)
+        self._own_path = [entry for entry in sys.path if entry not in self._path_before]
+        sys.path[:] = [entry for entry in sys.path if entry in self._path_before]
+        if self._inherited.has_changed():
+            _remove_modules(self._inherited)
+
+    def step_in(self) -> None:
+        """Undo `step_aside`."""
+        self._path_before = list(sys.path)
+        sys.path[:0] = self._own_path
+        sys.modules.update(self._own_modules)
+
+
+_KNOWN: dict[str, Loaded] = {}
+"""The functions that this process has loaded, by target."""
+_ACTIVE: list[Loaded] = []
+"""The one whose turn it is, if any."""
+
+
+def load(target: str, pinned: UserCode | None = None) -> Loaded:
+    """The function behind `file.py:function` or `module:function`.
+
+    It is imported again if one of its files or the working folder has changed. A process that serves one plug-in passes
+    `pinned` once: the function is then imported afresh and never again, and its files are listed there.
+    """
+    loaded = None if pinned else _KNOWN.get(target)
+    if loaded is not None and loaded.is_current():
+        if loaded not in _ACTIVE:
+            _make_room()
+            loaded.step_in()
+            _ACTIVE.append(loaded)
+        return loaded
+    _make_room()
+    _KNOWN.pop(target, None)
+    loaded = Loaded(target, pinned)
+    _ACTIVE.append(loaded)  # Even if the import fails, it may leave modules behind.
+    loaded.import_function()
+    _KNOWN[target] = loaded
+    return loaded
+
+
+def _make_room() -> None:
+    if _ACTIVE:
+        _ACTIVE.pop().step_aside()
+
+
+def _source_of(module: object) -> str | None:
+    """The source file of a plain module. Touching a lazy one would import it."""
+    path = vars(module).get("__file__") if type(module) is ModuleType else None
+    return os.path.abspath(path) if isinstance(path, str) and path.endswith(".py") else None
+
+
+def _remove_modules(code: UserCode) -> dict[str, ModuleType]:
+    """Take the modules of these files out of `sys.modules`, with the namespace packages that hold them."""
+    names = {name for name, module in list(sys.modules.items()) if _source_of(module) in code.versions}
+    for name in list(names):
+        parent = name.rpartition(".")[0]
+        while parent in sys.modules and _source_of(sys.modules[parent]) is None:
+            names.add(parent)
+            parent = parent.rpartition(".")[0]
+    removed = {name: sys.modules.pop(name) for name in names - {"__main__"}}
+    for name in removed:
+        # `from package import module` would still find it as an attribute of a package that stays.
+        parent, _, child = name.rpartition(".")
+        if parent in sys.modules:
+            vars(sys.modules[parent]).pop(child, None)
+    return removed

@@ -1,0 +1,1 @@
+"""Check results without trusting the code that made them: one certificate, or a whole results folder."""
