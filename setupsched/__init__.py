@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from setupsched.algorithms.solve import solve
     from setupsched.analysis.results import load
     from setupsched.bounds.catalogue import lower_bound
+    from setupsched.experiment.workflow import RULES
     from setupsched.formats.native import write
     from setupsched.formats.reader import read
     from setupsched.generators.registry import generate
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "RULES",
     "Error",
     "InputError",
     "Instance",
@@ -47,6 +49,7 @@ __all__ = [
 
 # Loaded on first use, so that `setupsched --help` does not wait for numpy.
 _HOMES = {
+    "RULES": "experiment.workflow",
     "Instance": "model.instance",
     "Result": "model.result",
     "generate": "generators.registry",

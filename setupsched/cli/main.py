@@ -44,7 +44,7 @@ def main(argv: list[str] | None = None) -> int:
             sys.stdout.reconfigure(errors="backslashreplace")
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: print(f"note: {message}", file=sys.stderr)
-            chosen.run(args)
+            status: int = chosen.run(args) or 0
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -53,4 +53,4 @@ def main(argv: list[str] | None = None) -> int:
         silent = "interrupted" if isinstance(error, KeyboardInterrupt) else "out of memory"
         print(f"error: {str(error) or silent}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
-    return 0
+    return status

@@ -1,9 +1,8 @@
 """`setupsched report`"""
 
 import shutil
-from argparse import SUPPRESS, ArgumentParser, Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Collection
-from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,7 +18,6 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--algorithms", metavar="A,B", help="only these algorithms, by name or label")
     parser.add_argument("--suites", metavar="S,T", help="only these suites")
     parser.add_argument("--out", type=Path, metavar="DIR", help="where to write it (default: DIR/report)")
-    parser.add_argument("--step", choices=["page", "verdict"], help=SUPPRESS)  # The workflow's two rules.
 
 
 def run(args: Namespace) -> None:
@@ -29,16 +27,12 @@ def run(args: Namespace) -> None:
     from setupsched.experiment.parquet.writing import tables_so_far
     from setupsched.experiment.storage.folder import Folder
 
-    folder = Folder(args.folder)
-    with ExitStack() as turn:
-        if args.step:  # A user may ask for the report while the workflow writes it.
-            turn.enter_context(folder.lock_tables())
-        elif partial := turn.enter_context(tables_so_far(folder)):
+    with tables_so_far(Folder(args.folder)) as partial:
+        if partial:
             print(f"partial: {partial['runs_done']:,} of {partial['runs_planned']:,} runs are done")
         results = _chosen(load_lean(args.folder), args)
-        if args.step != "verdict":
-            print(f"wrote {_write(results, args)}")
-    if args.step != "page" and (message := alarm(results)):
+        print(f"wrote {_write(results, args)}")
+    if message := alarm(results):
         raise Error(message)
 
 

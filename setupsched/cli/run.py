@@ -1,18 +1,20 @@
 """`setupsched run`: the Snakemake workflow, from any folder."""
 
 import os
-import re
 import subprocess
 import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING
 
-from setupsched.experiment.storage.environment import real_cores
-from setupsched.experiment.workflow import PLANNED_KEY, RULES, terminal
+from setupsched.experiment.storage.folder import Folder
+from setupsched.experiment.workflow import FILE_KEY, RETRY_KEY, RULES
 from setupsched.experiment.workflow.lifetime import claim_tasks, signals_as_interrupt
-from setupsched.experiment.workflow.plan import Plan, plan_from
-from setupsched.model.errors import Error, InputError
+from setupsched.model.errors import InputError, located
+from setupsched.runtime.usage import real_cores
+
+if TYPE_CHECKING:
+    from setupsched.experiment.definition.config import Config
 
 OPTIONS = (
     *("--nolock", "--rerun-incomplete", "--rerun-triggers", "mtime", "--show-failed-logs", "--scheduler", "greedy"),
@@ -21,7 +23,6 @@ OPTIONS = (
 """Those of profiles/default/config.yaml, which gives the reasons."""
 MOST_ROUNDS = 3
 """An edit during the experiment leads to a new plan. A plug-in that rewrites its own code must not do so for ever."""
-_LOG_LINES = 15
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -35,70 +36,57 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--profile", type=Path, metavar="DIR", help="a Snakemake profile, such as the one for Slurm")
 
 
-def run(args: Namespace) -> None:
-    """Bring the experiment's results up to date, and print the findings."""
+def run(args: Namespace) -> int:
+    """Bring the experiment's results up to date. Snakemake's process prints the findings, or the cause of a failure."""
     if args.cores is not None and args.cores < 1:
         raise InputError(f"--cores: {args.cores} is not 1 or more.")
     if args.profile and not args.profile.is_dir():
         raise InputError(f"--profile: {args.profile} is not a folder.")
-    local_cores = None if args.profile or args.dry_run else min(args.cores or real_cores(), real_cores())
-
-    for round_number in range(1, MOST_ROUNDS + 1):
-        plan = plan_from([args.config], {}, local_cores=local_cores, retry_failed=args.retry_failed)
-        terminal.print_plan(plan, every_note=args.dry_run)
-        if args.retry_failed:
-            print(f"repeating {plan.failed:,} failed runs", flush=True)
-        if args.dry_run:
-            return
-        with plan.take_folder() as lock:
-            plan.prepare_times()
-            if _run_snakemake(plan, _command(args, plan.name), lock):
-                print(terminal.summary(plan))
-                return
-            edits = plan.folder.reported_edits()
-            if not edits or round_number == MOST_ROUNDS:
-                raise Error(_explain_failure(plan))
-        print(f"note: {edits[0]} Planning again.", file=sys.stderr)
+    if args.dry_run:
+        _print_plan(args)
+        return 0
+    claim_tasks()
+    status = _run_snakemake(args)
+    for _ in range(MOST_ROUNDS - 1):
+        if status != 1 or not Folder.of(_config(args.config).name).edit_flag.exists():
+            break
+        print("note: planning again.", file=sys.stderr)
+        status = _run_snakemake(args)
+    return status
 
 
-def _command(args: Namespace, name: str) -> list[str]:
+def _config(path: Path) -> "Config":
+    from setupsched.experiment.definition.config import config_from
+    from setupsched.experiment.definition.yaml_values import read_yaml
+
+    return config_from(read_yaml(path), [path])
+
+
+def _print_plan(args: Namespace) -> None:
+    from setupsched.experiment.workflow import terminal
+    from setupsched.experiment.workflow.plan import Plan
+
+    config = _config(args.config)
+    cores = None if args.profile else min(args.cores or real_cores(), real_cores())
+    with located(args.config):
+        plan = Plan(config, Folder.of(config.name), cores, retry_failed=args.retry_failed)
+    terminal.print_plan(plan, every_note=True)
+
+
+def _run_snakemake(args: Namespace) -> int:
+    """Return its exit status. A signal to stop is passed on, and Snakemake gets the time to cancel its jobs."""
     command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", RULES, *OPTIONS]
-    # The plan is for this machine unless there is `--profile`. A `profiles/default` here is for the user's Snakefile.
-    command += ["--workflow-profile", "none"]
+    command += ["--workflow-profile", "none"]  # A `profiles/default` here is for the user's Snakefile.
     command += ["--profile", str(args.profile.resolve())] if args.profile else ["--executor", "local"]
     if args.cores or not args.profile:
         command += ["--cores", str(args.cores or real_cores())]
-    return [*command, "--config", f"{PLANNED_KEY}={name}"]
-
-
-def _run_snakemake(plan: Plan, command: list[str], lock: BinaryIO) -> bool:
-    """Whether it succeeded. A signal to stop is passed on, and Snakemake gets the time to cancel its tasks."""
-    claim_tasks()
+    command += ["--config", f"{FILE_KEY}='{args.config}'", f"{RETRY_KEY}={args.retry_failed}"]
     variables = {name: value for name, value in os.environ.items() if name != "SNAKEMAKE_PROFILE"}
-    with (
-        plan.folder.log("snakemake").open("wb") as log,
-        signals_as_interrupt(),
-        # With the lock, so that the folder stays taken for as long as Snakemake may outlive this process.
-        subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, env=variables, pass_fds=[lock.fileno()]
-        ) as snakemake,
-    ):
+    with signals_as_interrupt(), subprocess.Popen(command, stdin=subprocess.DEVNULL, env=variables) as snakemake:
         try:
-            with terminal.showing_progress(plan):
-                return snakemake.wait() == 0
+            status = snakemake.wait()
         except KeyboardInterrupt:
             snakemake.terminate()
             snakemake.wait()
-    raise Error(f"interrupted. {terminal.keep_partial_tables(plan.folder)}")
-
-
-def _explain_failure(plan: Plan) -> str:
-    log = plan.folder.log("snakemake")
-    text = log.read_text(errors="replace")
-    causes = terminal.causes_of_failure(plan) or re.findall(r"(?m)^error: (.*)", text)
-    if not causes:  # No task said why, so the cause is Snakemake's or the cluster's.
-        first_error = re.search(r"(?m)^(Error in rule|\w*Error\b)", text)
-        lines = text.splitlines()
-        causes = text[first_error.start() :].splitlines()[:_LOG_LINES] if first_error else lines[-_LOG_LINES:]
-    ending = f"The workflow stopped, and Snakemake's log is {log}. {terminal.keep_partial_tables(plan.folder)}"
-    return "\n".join([*causes, ending])
+            sys.exit(1)
+    return status if status >= 0 else 1

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import psutil
 
-from setupsched.runtime.processes import descendants
+from setupsched.runtime.processes import descendants, has_children
 
 MB = 2**20
 _MAXRSS_UNIT = 1 if sys.platform == "darwin" else 1024
@@ -29,17 +29,19 @@ os.register_at_fork(after_in_parent=lambda: _FORKS.append(None))
 class ResourceUse:
     """What this process and its children use from the moment that it is made."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, with_living: bool = False) -> None:
+        """`with_living` also counts the time of children that are still there, such as a pool's fork server."""
+        self._with_living = with_living
         with suppress(OSError):
             Path("/proc/self/clear_refs").write_bytes(_RESET_PEAK)
         self.baseline_bytes = _own_peak()
         self._largest_child = _largest_child()
-        self._cpu_seconds = _cpu_seconds()
+        self._cpu_seconds = _cpu_seconds(with_living)
         self._forks = len(_FORKS)
 
     def cpu_seconds(self) -> float:
-        """Of all threads, and of the children that have been waited for."""
-        return _cpu_seconds() - self._cpu_seconds
+        """Of all threads and children."""
+        return _cpu_seconds(self._with_living) - self._cpu_seconds
 
     def growth_bytes(self) -> int:
         """How far this process has been above the baseline."""
@@ -86,7 +88,8 @@ class TreeMemory:
         """A fork of the worker counts only with the pages that it does not share, while that is quick to find."""
         resident: int = process.memory_info().rss
         if process.pid in self._forks and resident < _SMALL_FORK_BYTES:
-            return int(process.memory_full_info().uss)
+            with suppress(psutil.AccessDenied):  # On macOS, only root may ask this of another process.
+                return int(process.memory_full_info().uss)
         return resident
 
 
@@ -96,6 +99,17 @@ def _sum(processes: list[psutil.Process], measure: Callable[[psutil.Process], in
         with suppress(psutil.Error):  # It has just ended.
             total += measure(process)
     return total
+
+
+def real_cores() -> int:
+    """Physical cores that this process may use, within a container's quota."""
+    limits = [psutil.cpu_count(logical=False) or os.cpu_count() or 1]
+    if hasattr(os, "sched_getaffinity"):
+        limits.append(len(os.sched_getaffinity(0)))
+    with suppress(OSError, ValueError):
+        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
+        limits.append(max(1, quota // period))
+    return min(limits)
 
 
 def resident_bytes() -> int:
@@ -124,6 +138,11 @@ def _largest_child() -> int:
     return resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * _MAXRSS_UNIT
 
 
-def _cpu_seconds() -> float:
-    children = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return time.process_time() + children.ru_utime + children.ru_stime
+def _cpu_seconds(with_living: bool) -> float:
+    living = 0.0
+    for process in descendants(os.getpid()) if with_living and has_children() else ():
+        with suppress(psutil.Error):
+            times = process.cpu_times()
+            living += times.user + times.system + times.children_user + times.children_system
+    ended = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + ended.ru_utime + ended.ru_stime + living

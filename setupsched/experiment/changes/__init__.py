@@ -1,5 +1,6 @@
-"""Whether code has changed: for a stored result, for a run in progress, and for a plug-in that `solve` has imported.
+"""Tell whether the files behind a result have changed.
 
-Code is a set of files, and `files` alone tells whether one has changed. The rest lists the files: `code` before a run,
-by following `imports`, and `loaded` during it, since no reading can foresee a name that is computed.
+A user's algorithm or generator consists of the files that its process opens, loads and starts. `hook` notes them as it
+happens, `programs` says what a command line uses, and `recording` puts both together. `package` lists our own modules,
+and `files` alone decides whether any file has changed.
 """

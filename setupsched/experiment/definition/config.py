@@ -6,11 +6,11 @@ import math
 import os
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, JsonValue, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, JsonValue, model_validator
 
 from setupsched.algorithms.solve import Choice
 from setupsched.experiment import plugins
@@ -34,7 +34,14 @@ def _printable_name(name: str) -> str:
     return name
 
 
-Name = Annotated[str, AfterValidator(_printable_name)]
+def _as_text(value: object) -> object:
+    if isinstance(value, float | bool):  # What was typed is lost: 1.10 has become 1.1.
+        raise ValueError("put quotes around it, so that it is read as text")
+    return str(value) if isinstance(value, int) else value
+
+
+Text = Annotated[str, BeforeValidator(_as_text)]
+Name = Annotated[Text, AfterValidator(_printable_name)]
 Seconds = Annotated[Positive, Field(le=10**7)]
 Kind = Literal["uniform", "unrelated", "restricted", "class-restricted", "class-times"]
 Grid = dict[str, JsonValue]
@@ -57,7 +64,7 @@ _READING_KEYS = {
     "units",
     "answers",
 }
-_GENERATOR_KEYS = {"grid", "repeats", "seed"}
+_GENERATOR_KEYS = {"grid", "repeats", "seed", "depends"}
 
 
 class Limited(Strict):
@@ -75,17 +82,18 @@ class Suite(Limited):
     grid: Grid = Field(default_factory=dict)
     repeats: Count = 1
     seed: Seed | None = None
+    depends: list[Text] | None = None
     library: str | None = None
-    files: list[str] | None = None
+    files: list[Text] | None = None
     format: str | None = None
     setups: str | None = None
     machines: Count | None = None
     speeds: list[Positive] | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
-    columns: dict[str, str | list[str]] | None = None
-    units: dict[str, str] | None = None
-    ignore: list[str] | None = None
+    columns: dict[str, Text | list[Text]] | None = None
+    units: dict[Text, str] | None = None
+    ignore: list[Text] | None = None
     answers: dict[str, str] | None = None
 
     @property
@@ -127,12 +135,12 @@ class AlgorithmEntry(Limited):
     seeds: Count = 1
     python: str | None = None
     command: str | None = None
-    depends: list[str] = Field(default_factory=list)
+    depends: list[Text] | None = None
     anytime: bool = False
     warm_up: bool = False
     cores: Annotated[Count, Field(le=MOST_CORES)] | None = None
-    gurobi: bool | None = None
-    suites: list[str] | None = None
+    gurobi: bool = False
+    suites: list[Text] | None = None
     max_pairs: Count | None = None
 
     @model_validator(mode="after")
@@ -185,7 +193,7 @@ class Search(Limited):
 class _Outline(Limited):
     """A config whose parts have not been checked yet."""
 
-    name: Annotated[str, AfterValidator(_folder_name)]
+    name: Annotated[Text, AfterValidator(_folder_name)]
     seed: Seed = 0
     memory_limit_mb: Annotated[Count, Field(le=10**8)] = 4096
     certificates: bool = False
@@ -212,6 +220,16 @@ class Config(_Outline):
         if not any(level.work_limit for level in levels):
             given.setdefault("time_limit", DEFAULT_TIME_LIMIT)
         return given | self.model_dump(include={"seed", "memory_limit_mb"})
+
+
+def config_from(values: object, paths: Sequence[Path]) -> Config:
+    """Return the checked config, whose values have come from these files."""
+    with located(", ".join(map(str, paths)) or "config"):
+        config = parse_config(values)
+    # In Snakemake's usual layout, which the checkout has too, a project keeps its configs in `config`.
+    if projects := [path.resolve().parents[1] for path in paths if path.resolve().parent.name == "config"]:
+        return config.model_copy(update={"suites": [_in_project(suite, projects[-1]) for suite in config.suites]})
+    return config
 
 
 def parse_config(values: object) -> Config:
@@ -255,9 +273,18 @@ def cells(grid: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
 
 def matching_files(pattern: str) -> list[Path]:
     """The file of this name, or else the files that match it as a pattern. There must be one."""
-    if not (files := _matches(pattern)):
-        raise InputError(f"{show(pattern)} matches no file, starting from {Path.cwd()}.")
-    return files
+    if files := _matches(pattern):
+        return files
+    if folders := sorted(filter(os.path.isdir, [pattern, *glob.glob(pattern)])):
+        inside = os.path.join(pattern, "*")
+        raise InputError(f"{show(folders[0])} is a folder, and no file. For the files in it, write {show(inside)}.")
+    raise InputError(f"{show(pattern)} matches no file, starting from {Path.cwd()}.")
+
+
+def listed_files(depends: list[str] | None) -> list[Path]:
+    """The files of a key `depends`."""
+    with located("depends"):
+        return [path for pattern in sorted(depends or ()) for path in matching_files(pattern)]
 
 
 def _matches(pattern: str) -> list[Path]:
@@ -265,7 +292,7 @@ def _matches(pattern: str) -> list[Path]:
     return sorted(Path(name) for name in names if os.path.isfile(name))
 
 
-def in_project(suite: Suite, project: Path) -> Suite:
+def _in_project(suite: Suite, project: Path) -> Suite:
     """The suite with the project's files, if it has none in the working folder.
 
     It moves as a whole, so that one folder's jobs never meet another folder's setups.

@@ -1,12 +1,12 @@
 """All that a config asks for, whether or not it has been computed: its instances, and the runs on each."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from setupsched.algorithms import certify
-from setupsched.experiment.changes.code import builtin_code
+from setupsched.experiment.changes.package import builtin_code
 from setupsched.experiment.definition.config import AlgorithmEntry, Config, Limited, Suite, grid_size
 from setupsched.experiment.definition.names import made_distinct
 from setupsched.experiment.definition.sources import SEARCH_SUITE, Source, files_of, sources_of
@@ -33,7 +33,7 @@ class Trial:
     time_limit: float
     memory_mb: int
     extras: dict[str, Any]
-    """`work_limit`, `cores`, `checker` and `max_pairs`, where they are set. Without any, the key is a release's."""
+    """`work_limit`, `cores`, `checker` and `max_pairs`, where they are set."""
 
     @property
     def work_limit(self) -> float | None:
@@ -44,6 +44,15 @@ class Trial:
         """The key of its result among those of one instance, where `code` is the digest of the code that ran."""
         facts = [self.algorithm, code, self.params, self.seed, self.time_limit, self.memory_mb]
         return digest(*facts, self.extras) if self.extras else digest(*facts)
+
+
+class InstanceRuns(NamedTuple):
+    """Some runs on one instance."""
+
+    name: str
+    key: str
+    """That of the instance's source."""
+    trials: list[Trial]
 
 
 @dataclass(frozen=True)
@@ -57,10 +66,10 @@ class Experiment:
     variants: dict[Trial, Variant]
 
     @classmethod
-    def of(cls, config: Config, results: Path, names: Mapping[str, str], spellings: Sequence[str]) -> "Experiment":
-        """Check all that the schema cannot. `names` and `spellings` are what the folder `results` remembers."""
+    def of(cls, config: Config, results: Path, names: Mapping[str, str]) -> "Experiment":
+        """Check all that the schema cannot. `names` are those that files have in the folder `results`."""
         _check_size(config)
-        sources = made_distinct(sources_of(config, results, spellings), names)
+        sources = made_distinct(sources_of(config, results), names)
         by_suite = _trials_by_suite(config)
         if idle := [suite.name for suite in config.suites if not by_suite[suite.name]]:
             raise InputError(f"algorithms: none runs on the suite {show(idle[0])}. List one, or leave the suite out.")
@@ -155,8 +164,8 @@ def _trial(variant: Variant, seed: int, limits: Limits, memory_mb: int, *, certi
         extras["work_limit"] = limits.work
     if variant.cores != AlgorithmEntry.default_cores(variant.params):
         extras["cores"] = variant.cores
-    if variant.max_pairs is not None:
-        extras["max_pairs"] = variant.max_pairs
+    if variant.entry.max_pairs is not None:
+        extras["max_pairs"] = variant.entry.max_pairs
     if certifies or (variant.choice.plugin is None and variant.params.get("certificate")):
         extras["checker"] = builtin_code(certify.__name__).digest
     assert limits.seconds is not None

@@ -1,24 +1,32 @@
 """The instances of a config. A *source* is an instance that need not exist yet: its name, and a recipe for it."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from setupsched.experiment.changes.code import Code, builtin_code, code_of, combined, function_code
-from setupsched.experiment.definition import releases
-from setupsched.experiment.definition.config import AlgorithmEntry, Config, Kind, Search, Suite, cells, matching_files
-from setupsched.experiment.definition.variants import Variant, variants_of
-from setupsched.experiment.plugins import split_target
+from setupsched.experiment.changes.files import Code
+from setupsched.experiment.changes.package import builtin_code
+from setupsched.experiment.definition.config import (
+    AlgorithmEntry,
+    Config,
+    Kind,
+    Search,
+    Suite,
+    cells,
+    listed_files,
+    matching_files,
+)
+from setupsched.experiment.definition.variants import variants_of
+from setupsched.experiment.plugins import function_code, split_target
 from setupsched.formats.digests import digest
 from setupsched.formats.files import slug
 from setupsched.generators import registry
 from setupsched.library import catalogue
 from setupsched.model.errors import InputError, located, show
 from setupsched.model.schema import LIBRARY
-from setupsched.runtime.clock import Limits
 
 SEARCH_SUITE = "search"
 _LONGEST_STEM = 150
@@ -35,6 +43,7 @@ class FromGenerator:
     generator: str
     params: dict[str, Any]
     seed: int
+    depends: list[str] | None
 
 
 @dataclass(frozen=True)
@@ -51,21 +60,29 @@ class FromLibrary:
     """Take an instance from the library, and check the values that are stored with it."""
 
     set_name: str
-    listed: catalogue.Listing
+    instance: str
+    family: str
 
 
 @dataclass(frozen=True)
 class FromSearch:
-    """Search for an instance on which the variant does badly."""
+    """Search for an instance on which an algorithm does badly."""
 
-    variant: Variant
+    entry: dict[str, Any]
+    """The keys of its `AlgorithmEntry`."""
+    params: dict[str, Any]
     model: Kind | None
     evaluations: int | None
-    limits: Limits
+    time_limit: float | None
+    work_limit: float | None
     seed: int
     memory_mb: int
-    released: list[str]
-    """The keys under which the releases stored its find."""
+    cores: int
+    uses_gurobi: bool
+
+
+Recipe = FromGenerator | FromFile | FromLibrary | FromSearch
+"""The fields of each are JSON values."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +92,7 @@ class Source:
     suite: str
     name: str
     """The stem of the instance's file."""
-    recipe: FromGenerator | FromFile | FromLibrary | FromSearch
+    recipe: Recipe
     facts: dict[str, Any]
     """All that decides the instance, other than `code`, as JSON values."""
     code: Code
@@ -93,12 +110,12 @@ class Source:
         if isinstance(self.recipe, FromFile):
             return "file", self.facts, None
         if isinstance(self.recipe, FromLibrary):
-            return LIBRARY, {"family": self.recipe.listed.family, "set": self.recipe.set_name}, None
-        return "search", self.recipe.variant.params, None
+            return LIBRARY, {"family": self.recipe.family, "set": self.recipe.set_name}, None
+        return "search", self.recipe.params, None
 
 
-def sources_of(config: Config, results: Path, spellings: Sequence[str]) -> list[Source]:
-    """Under the names that they would like. `spellings` are the paths from which stored instances got their seeds."""
+def sources_of(config: Config, results: Path) -> list[Source]:
+    """Under the names that they would like."""
     sources: list[Source] = []
     for at, suite in enumerate(config.suites):
         with located(f"suites[{at}]"):
@@ -108,19 +125,20 @@ def sources_of(config: Config, results: Path, spellings: Sequence[str]) -> list[
                 sources += _from_files(suite, results)
             else:
                 seed = config.seed if suite.seed is None else suite.seed
-                sources += _from_generator(suite, suite.generator, seed, spellings)
+                sources += _from_generator(suite, suite.generator, seed)
     for at, search in enumerate(config.search):
         with located(f"search[{at}]"):
             sources += _from_search(search, config)
     return sources
 
 
-def _from_generator(suite: Suite, generator: str, seed: int, spellings: Sequence[str]) -> Iterator[Source]:
+def _from_generator(suite: Suite, generator: str, seed: int) -> Iterator[Source]:
     """One source for each cell of the grid and each repeat."""
-    module, function = split_target(registry.target_of(generator))
+    target = registry.target_of(generator)
     is_builtin = generator in registry.GENERATORS
-    parts = [_making_code(), builtin_code(module) if is_builtin else function_code(module, function)]
-    name = _spelled(generator, spellings) if ".py:" in generator else generator
+    own = builtin_code(split_target(target)[0]) if is_builtin else function_code(target)
+    shared = _making_code() + own + Code.of(listed_files(suite.depends))
+    name = os.path.basename(generator) if ".py:" in generator else generator  # So its file can move to another folder.
     seen: set[str] = set()
     for cell in cells(suite.grid):
         with located("grid"):
@@ -131,15 +149,16 @@ def _from_generator(suite: Suite, generator: str, seed: int, spellings: Sequence
                 raise InputError(f"{show(params)} comes up twice.")
             seen.add(repr(params))
             files = {key: path for key, path in params.items() if _names_a_file(key, path, is_builtin=is_builtin)}
-            code = combined([*parts, code_of(map(Path, files.values()))])
-        spelled = params | {key: _spelled(path, spellings) for key, path in files.items()}
+            code = shared + Code.of(map(Path, files.values()))
+        spelled = params | {key: _from_working_folder(path) for key, path in files.items()}
         shown = params | {key: Path(path).name for key, path in files.items() if is_builtin}
         stem = _shortened(_joined(suite.name, shown))
         for repeat in range(suite.repeats):
             # The seed depends on nothing else in the config, so edits elsewhere leave the instance as it is.
             own_seed = int(digest(seed, name, spelled, repeat)[:_SEED_DIGITS], 16)
             facts = {"generator": name, "params": spelled, "seed": own_seed}
-            yield Source(suite.name, f"{stem}-{repeat}", FromGenerator(generator, params, own_seed), facts, code)
+            recipe = FromGenerator(generator, params, own_seed, suite.depends)
+            yield Source(suite.name, f"{stem}-{repeat}", recipe, facts, code)
 
 
 def _names_a_file(key: str, value: object, *, is_builtin: bool) -> bool:
@@ -147,18 +166,8 @@ def _names_a_file(key: str, value: object, *, is_builtin: bool) -> bool:
     return isinstance(value, str) and (key == "file" if is_builtin else os.path.isfile(value))
 
 
-def _spelled(path: str, stored: Sequence[str]) -> str:
-    """The text that stands for a path in a seed. A folder that a release wrote keeps the spelling that it has."""
-    if path in stored:
-        return path
-    standard = _standard_spelling(path)
-    return next((spelling for spelling in stored if _standard_spelling(spelling) == standard), standard)
-
-
-def _standard_spelling(path: str) -> str:
-    """A generator goes by its file's name, and a data file by its path from the working folder if it is inside."""
-    if ".py:" in path:
-        return os.path.basename(path)
+def _from_working_folder(path: str) -> str:
+    """The text that stands for a data file in a seed."""
     is_inside = Path(os.path.abspath(path)).is_relative_to(Path.cwd())
     return os.path.relpath(path) if is_inside else os.path.normpath(path)
 
@@ -192,23 +201,23 @@ def files_of(suite: Suite) -> list[Path]:
 
 
 def _from_files(suite: Suite, results: Path) -> Iterator[Source]:
-    setups = code_of([Path(suite.setups)] if suite.setups else [])
-    shared = combined([_making_code(), builtin_code("setupsched.formats.reader"), setups])
+    setups = Code.of([Path(suite.setups)] if suite.setups else [])
+    shared = _making_code() + builtin_code("setupsched.formats.reader") + setups
     for path in files_of(suite):
         if path.resolve().is_relative_to(results.resolve()):
             raise InputError(f"files: {path} is inside {results}, which this experiment rewrites. Copy it elsewhere.")
         is_usable = path.stem.isprintable() and len(path.stem.encode()) < _LONGEST_FILE_STEM
         name = path.stem if is_usable else slug(path.stem)
         facts = {"source": str(path), **suite.reading}
-        yield Source(suite.name, name, FromFile(str(path), suite.reading), facts, combined([shared, code_of([path])]))
+        yield Source(suite.name, name, FromFile(str(path), suite.reading), facts, shared + Code.of([path]))
 
 
 def _from_library(suite: Suite, set_name: str) -> Iterator[Source]:
     """Any change to the set's files, or to the code that checks them, has its values checked again."""
-    files = code_of(catalogue.files_of(set_name))
-    code = combined([_making_code(), builtin_code("setupsched.library.entries"), files])
+    code = _making_code() + builtin_code("setupsched.library.entries") + Code.of(catalogue.files_of(set_name))
     for name, listed in catalogue.listings(set_name).items():
-        yield Source(suite.name, name, FromLibrary(set_name, listed), {"library": set_name, "name": name}, code)
+        recipe = FromLibrary(set_name, name, listed.family)
+        yield Source(suite.name, name, recipe, {"library": set_name, "name": name}, code)
 
 
 def _from_search(search: Search, config: Config) -> Iterator[Source]:
@@ -217,20 +226,10 @@ def _from_search(search: Search, config: Config) -> Iterator[Source]:
     )
     for variant in variants_of(entry.model_copy(update={"params": search.params})):
         limits = search.limits(variant.choice.counts_work)
-        facts: dict[str, Any] = {
-            "variant": [variant.name, variant.params],
-            "model": search.model,
-            "evaluations": search.evaluations,
-            "time_limit": limits.seconds,
-            "seed": config.seed,
-            "memory_mb": config.memory_limit_mb,
-        }
-        if limits.work is not None:
-            facts["work_limit"] = limits.work
-        released = releases.search_keys(entry, variant.params, variant.released, facts)
-        recipe = FromSearch(
-            variant, search.model, search.evaluations, limits, config.seed, config.memory_limit_mb, released
-        )
-        code = combined([_making_code(), builtin_code("setupsched.generators.search.worst_case"), variant.code])
+        budget = (search.evaluations, limits.seconds, limits.work, config.seed, config.memory_limit_mb)
+        keys = entry.model_dump(exclude_unset=True)
+        recipe = FromSearch(keys, variant.params, search.model, *budget, variant.cores, variant.uses_gurobi)
+        facts = {"variant": [variant.name, variant.params], "model": search.model, "budget": budget}
+        code = _making_code() + builtin_code("setupsched.generators.search.worst_case") + variant.code
         stem = "worst-" + _joined(variant.name, variant.params)
         yield Source(SEARCH_SUITE, stem[:_LONGEST_STEM], recipe, facts, code)

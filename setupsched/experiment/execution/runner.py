@@ -12,12 +12,12 @@ from functools import partial
 from typing import Self
 
 from setupsched.algorithms.solve import Choice
-from setupsched.experiment.changes.loaded import meanings_of
+from setupsched.experiment.changes.recording import Recording
 from setupsched.experiment.execution import HASH_SEED, thread_variables, worker
 from setupsched.experiment.execution.logs import Log
 from setupsched.experiment.execution.watch import POLL_SECONDS, Watch
 from setupsched.experiment.execution.worker import Finished, RunRequest
-from setupsched.experiment.plugins import Command, Function, Plugin
+from setupsched.experiment.plugins import Command, Function, Plugin, package_of
 from setupsched.experiment.storage.record import Record
 from setupsched.model.errors import Error, InvalidScheduleError
 from setupsched.model.instance import Instance
@@ -43,18 +43,20 @@ class Runner:
         self._serves: Plugin | str | None = None
         self._sent: Instance | None = None
         self._is_swollen = False
-        self._user_code: dict[str, str] = {}
+        self._recording: Recording | None = None
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self._stop()
+        if self._recording:
+            self._recording.close()
 
     def run(
         self, choice: Choice, instance: Instance, seed: int, time_limit: float, *, work_limit: float | None = None
     ) -> Record:
-        """Do one run."""
+        """Do one run. Raises `EditedError` if one of a plug-in's files has changed since it was used."""
         algorithm = choice.plugin or choice.name
         if algorithm in self._loading_failures:
             return self._loading_failures[algorithm]
@@ -62,11 +64,17 @@ class Runner:
         self._log = Log(is_shown=self._shows_output)
         watch = Watch(choice, time_limit, self._memory_bytes)
         request = RunRequest(choice, self._pickled(choice, instance), seed, time_limit, work_limit)
+        recording = self._recording
+        if recording and isinstance(choice.plugin, Command):
+            recording.begin(command=choice.plugin.filled({"seed": seed, "time_limit": time_limit, **choice.params}))
+        elif recording:
+            recording.begin(values=choice.params.values())
         finished = self._supervise(process, request, watch)
         if finished.is_disk_full:  # Not the algorithm's fault, so it must not be stored as its result.
             raise Error(f"the disk is full: {finished.record.message}")
 
-        self._user_code |= meanings_of(watch.loaded)  # Only now, since parsing must not hold up the worker.
+        if recording:
+            recording.end()
         record = _verified(choice, instance, watch.final_record(finished))
         self._is_swollen |= finished.is_swollen
         if finished.is_dirty or {record.status, finished.record.status} & {"memory", "error"}:
@@ -79,7 +87,8 @@ class Runner:
             record,
             message=record.message or _remark(record, time_limit),
             printed=b"" if is_only_an_answer else printed,
-            user_code=dict(self._user_code),
+            user_files=dict(recording.files) if recording else {},
+            unseen=recording.unseen if recording else None,
             reproducible=bool(record.reproducible),
             was_cut=True if work_limit is not None and not record.reproducible else None,
         )
@@ -93,8 +102,6 @@ class Runner:
         algorithm = choice.plugin or choice.name
         if algorithm != self._serves or (self._is_swollen and not may_stay_swollen):
             self._stop()
-        if self._process is None or isinstance(choice.plugin, Command):
-            self._user_code = {}  # A command loads its files anew in every run.
         if self._process is None:
             self._process = self._new_worker(choice)
             self._serves = algorithm
@@ -106,6 +113,11 @@ class Runner:
         has_other_hashes = bool(sys.flags.hash_randomization) and isinstance(choice.plugin, Function)
         scratch = tempfile.mkdtemp(prefix="setupsched-")
         variables = threads | {"PYTHONHASHSEED": HASH_SEED, "TMPDIR": scratch}
+        if self._recording:
+            self._recording.close()
+        package = package_of(choice.plugin.target) if isinstance(choice.plugin, Function) else None
+        self._recording = Recording(scratch, package) if choice.plugin else None
+        variables |= self._recording.variables if self._recording else {}
         start = partial(worker.start, variables, has_other_threads or has_other_hashes)
         process = Call(start, captured=True, scratch=scratch)
         self._memory = TreeMemory(process.pid)

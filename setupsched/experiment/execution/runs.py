@@ -3,98 +3,124 @@
 import json
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO
 
-from setupsched.experiment.changes.code import EditedError
-from setupsched.experiment.definition.experiment import Trial
+from setupsched.algorithms.solve import Choice
+from setupsched.experiment.changes.files import Code, EditedError
+from setupsched.experiment.changes.programs import require_seen
+from setupsched.experiment.definition.config import AlgorithmEntry
+from setupsched.experiment.definition.experiment import InstanceRuns, Trial
 from setupsched.experiment.definition.variants import Variant
 from setupsched.experiment.execution.runner import Runner
-from setupsched.experiment.storage import environment
+from setupsched.experiment.storage import environment, listings
 from setupsched.experiment.storage.folder import Folder
 from setupsched.experiment.storage.record import Record
 from setupsched.experiment.storage.store import Store
 from setupsched.formats import native
-from setupsched.model.errors import Error
+from setupsched.formats.files import write_text
+from setupsched.model.errors import located
 from setupsched.model.instance import Instance
 from setupsched.runtime.usage import release_memory
 from setupsched.verify import checker
 
 
-class InstanceRuns(NamedTuple):
-    """Some runs on one instance."""
+def runs_order(batches: list[InstanceRuns], variants: Mapping[Trial, Variant]) -> dict[str, Any]:
+    """Return what `do_runs` needs to know of these runs, as JSON values."""
+    numbers = {trial: at for at, trial in enumerate(dict.fromkeys(each for batch in batches for each in batch.trials))}
+    by_worker = {_worker_of(trial): variants[trial] for trial in numbers}
+    return {
+        "workers": {
+            worker: {"entry": each.entry.model_dump(exclude_unset=True), "code": vars(each.code), "cores": each.cores}
+            for worker, each in by_worker.items()
+        },
+        "trials": list(map(vars, numbers)),
+        "instances": [(name, key, [numbers[trial] for trial in trials]) for name, key, trials in batches],
+    }
 
-    name: str
-    key: str
-    """That of the instance's source."""
-    trials: list[Trial]
+
+def _worker_of(trial: Trial) -> str:
+    """Variants that load the same code share a worker. Others would inflate each other's memory."""
+    return f"{trial.algorithm} {trial.code}"
 
 
-@dataclass
-class RunsTask:
-    """Calling it does the runs that the store lacks. Edited code is left undone."""
+def do_runs(folder: Folder, task: str) -> None:
+    """Do those of the task's runs that the store lacks, and list all of them. Raises `EditedError` after an edit."""
+    order = folder.read_order(task)
+    trials = [Trial(**trial) for trial in order["trials"]]
+    batches = [InstanceRuns(name, key, [trials[at] for at in numbers]) for name, key, numbers in order["instances"]]
+    contents = _contents_of(batches, folder)
+    store = Store(folder, order["writer"])
+    by_worker: dict[str, list[tuple[str, str, list[Trial]]]] = {}
+    for name, _, own in batches:
+        if order["is_forced"]:  # All at the start, so that after an interrupt the rest are still to do.
+            store.withdraw(contents[name], own)
+        for worker, same in groupby(own, _worker_of):
+            by_worker.setdefault(worker, []).append((name, contents[name], list(same)))
+    release_memory()
 
-    batches: list[InstanceRuns]
-    variants: Mapping[Trial, Variant]
-    retries_failed: bool
-
-    def __call__(self, store: Store) -> None:
-        self._machine = environment.save(store.folder)
-        self._contents = _contents_of(self.batches, store.folder)
-        release_memory()
-        # Variants that load the same code share a worker. Others would inflate each other's memory.
-        by_worker: dict[tuple[str, str], list[InstanceRuns]] = {}
-        for batch in self.batches:
-            for worker, trials in groupby(batch.trials, lambda trial: (trial.algorithm, trial.code)):
-                by_worker.setdefault(worker, []).append(batch._replace(trials=list(trials)))
-
-        # The terminal takes the size of this file for the number of runs that are done.
-        with (store.folder.work / f"{os.urandom(8).hex()}.progress").open("wb", buffering=0) as self._progress:
-            for same_code in by_worker.values():
-                first = same_code[0].trials[0]
-                try:
-                    self.variants[first].code.require_unedited()
-                    with Runner(first.memory_mb, cores=self.variants[first].cores) as runner:
-                        for batch in same_code:
-                            self._do(batch, store, runner)
-                except EditedError as error:
-                    store.folder.report_edit(error)
-
-    def _do(self, batch: InstanceRuns, store: Store, runner: Runner) -> None:
-        if (content := self._contents.get(batch.name)) is None:
-            raise EditedError(f"a file that the generator of {batch.name} loads changed while the experiment ran.")
-        trials = store.to_do(content, batch.trials, retry_failed=self.retries_failed)
-        self._progress.write(b"." * (len(batch.trials) - len(trials)))
-        if not trials:
-            return
-        if (text := store.instance_text(batch.name, content)) is None:
-            raise Error(f"{store.folder.instance(batch.name)} has been changed. Run the same command again.")
-        instance = native.loads(text)
-        for trial in trials:
-            variant = self.variants[trial]
-            record = _run(runner, variant, trial, instance)
-            key = store.key_for(trial, variant.code.require_unedited(record.user_code))
-            log = store.add_log(trial, content, key, record.printed) if record.printed else None
-            if record.certificate is not None:
-                store.add_certificate(content, key, _checked(record.certificate, text))
-            store.add(content, key, replace(record, log=log, environment=self._machine))
-            self._progress.write(b".")
+    # The terminal takes the size of this file for the number of runs that are done.
+    with (folder.work / f"{os.urandom(8).hex()}.progress").open("wb", buffering=0) as progress:
+        for worker, work in by_worker.items():
+            _do(order["workers"][worker], work, store, progress, retry_failed=order["retry_failed"])
+        progress.truncate(order["runs_to_do"])
+    write_text(folder.listing(task), listings.of_runs(Store(folder), batches))
 
 
 def _contents_of(batches: list[InstanceRuns], folder: Folder) -> dict[str, str]:
     """By name. A store of its own reads the descriptions of all instances, so that no worker inherits them."""
     store = Store(folder)
-    return {name: made.content for name, key, _ in batches if (made := store.describe(key, name))}
+    contents = {name: made.content for name, key, _ in batches if (made := store.describe(key, name))}
+    if lost := [batch.name for batch in batches if batch.name not in contents]:
+        raise EditedError(f"a file that {lost[0]} was made from changed while the experiment ran.")
+    return contents
 
 
-def _run(runner: Runner, variant: Variant, trial: Trial, instance: Instance) -> Record:
-    if variant.max_pairs is not None and (pairs := instance.problem.pair_count) > variant.max_pairs:
-        reason = f"left out by max_pairs={variant.max_pairs}: the instance has {pairs:,} eligible job-machine pairs."
-        return Record("not_applicable", reason, reproducible=True)
-    choice = variant.choice
+def _do(
+    worker: dict[str, Any],
+    work: list[tuple[str, str, list[Trial]]],
+    store: Store,
+    progress: BinaryIO,
+    *,
+    retry_failed: bool,
+) -> None:
+    entry = AlgorithmEntry(**worker["entry"])
+    code = Code(**worker["code"])
+    code.require_unedited()
+    choices = {trial: _choice(entry, trial) for trial in {trial for _, _, trials in work for trial in trials}}
+    machine = environment.save(store.folder)
+    with Runner(next(iter(choices)).memory_mb, cores=worker["cores"]) as runner, located(entry.name):
+        for name, content, trials in work:
+            if not (to_do := store.to_do(content, trials, retry_failed=retry_failed)):
+                continue
+            if (text := store.instance_text(name, content)) is None:
+                raise EditedError.about([str(store.folder.instance(name))])
+            instance = native.loads(text)
+            for trial in to_do:
+                record = _run(runner, choices[trial], trial, instance)
+                code.require_unedited()
+                require_seen(record.unseen, entry.depends)
+                key = store.key_for(trial, record.user_files)
+                log = store.add_log(trial, content, record.printed) if record.printed else None
+                if record.certificate is not None:
+                    store.add_certificate(content, key, _checked(record.certificate, text))
+                store.add(content, key, replace(record, log=log, environment=machine))
+                progress.write(b".")
+
+
+def _choice(entry: AlgorithmEntry, trial: Trial) -> Choice:
+    choice = entry.choice(trial.params)
     if "checker" in trial.extras:
-        choice = replace(choice, settings=choice.settings.model_copy(update={"certificate": True}))
+        return replace(choice, settings=choice.settings.model_copy(update={"certificate": True}))
+    return choice
+
+
+def _run(runner: Runner, choice: Choice, trial: Trial, instance: Instance) -> Record:
+    most = trial.extras.get("max_pairs")
+    if most is not None and (pairs := instance.problem.pair_count) > most:
+        reason = f"left out by max_pairs={most}: the instance has {pairs:,} eligible job-machine pairs."
+        return Record("not_applicable", reason, reproducible=True)
     return runner.run(choice, instance, trial.seed, trial.time_limit, work_limit=trial.work_limit)
 
 

@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections import Counter
+from collections.abc import Callable
 from fractions import Fraction
 from typing import get_args
 
@@ -30,6 +31,7 @@ def find_worst_case(
     evaluations: int | None,
     memory_mb: int,
     observer: Observer | None = None,
+    on_run: Callable[[Record], None] = lambda record: None,
 ) -> Instance:
     """The instance, with its ratio and an optimal schedule in `meta`."""
     from setupsched.generators.search import worst_case  # It imports numba, which planning does not need.
@@ -43,7 +45,9 @@ def find_worst_case(
         def run(instance: Instance) -> Record:
             seconds, work = variant.choice.limits(None, RUN_WORK)
             assert seconds is not None
-            return runner.run(variant.choice, instance, seed, seconds, work_limit=work)
+            record = runner.run(variant.choice, instance, seed, seconds, work_limit=work)
+            on_run(record)
+            return record
 
         def measure(instance: Instance) -> Fraction | None:
             nonlocal last_failure

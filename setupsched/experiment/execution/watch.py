@@ -5,8 +5,7 @@ from dataclasses import replace
 
 from setupsched.algorithms.solve import Choice
 from setupsched.algorithms.trace import Trace
-from setupsched.experiment.changes.files import Version
-from setupsched.experiment.execution.worker import FileLoaded, Finished, Phase
+from setupsched.experiment.execution.worker import Finished, Phase
 from setupsched.experiment.plugins import Command
 from setupsched.experiment.plugins.answers import Answer
 from setupsched.experiment.storage.record import Record
@@ -24,7 +23,6 @@ class Watch:
     """What the runner knows of a run in progress: its phase, how near it is to its limits, and its answers so far."""
 
     def __init__(self, choice: Choice, time_limit: float, memory_bytes: int) -> None:
-        self.loaded: dict[str, Version] = {}
         self._choice = choice
         self._time_limit = time_limit
         self._memory_bytes = memory_bytes
@@ -33,11 +31,8 @@ class Watch:
         self._before_certifying: Record | None = None
         self.hear(Phase("loading", COMPILE_SECONDS if choice.modules() else max(IMPORT_SECONDS, time_limit)))
 
-    def hear(self, news: Phase | Answer | FileLoaded) -> None:
+    def hear(self, news: Phase | Answer) -> None:
         """Take in what the worker says."""
-        if isinstance(news, FileLoaded):
-            self.loaded[news.path] = news.version
-            return
         if isinstance(news, Answer):
             self._answer = news
             self._trace.add(news.seconds, news.makespan)

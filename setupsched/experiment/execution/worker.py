@@ -1,7 +1,7 @@
 """The process in which runs happen: it does those that it is sent, and measures each one.
 
-For each `RunRequest`, it announces every `Phase` after loading, and sends `Finished` at the end. `FileLoaded`, and each
-`Answer` of an anytime plug-in, can come at any time. So the runner can make a record even if it has to kill the worker.
+For each `RunRequest`, it announces every `Phase` after loading, and sends `Finished` at the end. Each `Answer` of an
+anytime plug-in can come at any time. So the runner can make a record even if it has to kill the worker.
 """
 
 import ctypes
@@ -11,7 +11,6 @@ import gc
 import math
 import os
 import pickle
-import shutil
 import sys
 import tempfile
 import threading
@@ -25,11 +24,9 @@ from typing import Literal, NamedTuple
 
 from setupsched.algorithms.solve import Choice, Meter
 from setupsched.algorithms.warm_up import WARM_UP_SECONDS, warm_up
-from setupsched.experiment.changes.files import Version
-from setupsched.experiment.changes.loaded import UserCode, programs_among
-from setupsched.experiment.plugins import Command, Function, describe_failure
+from setupsched.experiment.changes.hook import sitecustomize
+from setupsched.experiment.plugins import Command, Function, describe_failure, load
 from setupsched.experiment.plugins.answers import Answer
-from setupsched.experiment.plugins.loading import load, package_of
 from setupsched.experiment.storage.record import Record
 from setupsched.model.errors import Error, InvalidScheduleError, NotApplicableError, TimeLimitError
 from setupsched.model.instance import Instance
@@ -73,13 +70,6 @@ class RunRequest(NamedTuple):
     seed: int
     time_limit: float
     work_limit: float | None
-
-
-class FileLoaded(NamedTuple):
-    """The plug-in has loaded this version of one of the user's files."""
-
-    path: str
-    version: Version
 
 
 class Finished(NamedTuple):
@@ -147,10 +137,8 @@ class Worker(Meter):
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
-        self._sending = threading.RLock()  # A plug-in's threads may import files.
         self._pid = os.getpid()
         self._folder = os.getcwd()
-        self._user_code: UserCode | None = None
         self._is_loaded = False
         self._is_warm = False
         self._first_baseline: int | None = None
@@ -177,19 +165,19 @@ class Worker(Meter):
             os._exit(0)
         finished = self._measured(finished)
         _flush_output()
-        self._send(finished)
+        self._connection.send(finished)
 
     def started(self) -> None:
         """Take the baselines, and tell the runner to start its own clock."""
         if self._first_baseline is None:
             release_memory()  # What loading and warming up left behind.
-        self._usage = ResourceUse()
-        self._first_baseline = self._first_baseline or self._usage.baseline_bytes
         choice = self._request.choice
+        self._usage = ResourceUse(with_living=isinstance(choice.plugin, Function))
+        self._first_baseline = self._first_baseline or self._usage.baseline_bytes
         is_command = isinstance(choice.plugin, Command)
         # This process ends an anytime command, so there too the kill is only a safety net.
         seconds = hard_limit(self._request.time_limit, is_builtin=not choice.plugin or (is_command and choice.anytime))
-        self._send(Phase("running", seconds, 0 if is_command else self._usage.baseline_bytes))
+        self._connection.send(Phase("running", seconds, 0 if is_command else self._usage.baseline_bytes))
         self._started_at = time.perf_counter()
 
     def counted(self, work: float, *, reproducible: bool) -> None:
@@ -200,22 +188,15 @@ class Worker(Meter):
     def certifying(self, result: Result, limits: Limits) -> None:
         """Send the run's record now, since nothing that happens later is the run's."""
         finished = self._measured(Finished(Record.of(result)))
-        self._send(Phase("certifying", hard_limit(limits.seconds or math.inf), finished=finished))
+        self._connection.send(Phase("certifying", hard_limit(limits.seconds or math.inf), finished=finished))
 
     def answered(self, answer: Answer) -> None:
         """Pass the answer on at once, since this process may be killed before it can finish."""
-        self._send(answer)
+        self._connection.send(answer)
 
     def program_ended(self, peak_bytes: int) -> None:
         """Keep the command's peak for the record."""
         self._program_bytes = peak_bytes
-
-    def _send(self, news: object) -> None:
-        with self._sending:
-            self._connection.send(news)
-
-    def _file_loaded(self, path: str, version: Version) -> None:
-        self._send(FileLoaded(path, version))
 
     def _prepare(self, request: RunRequest) -> None:
         """All that is not timed."""
@@ -223,22 +204,16 @@ class Worker(Meter):
         if request.instance is not None:
             self._instance = pickle.loads(request.instance)
         if isinstance(choice.plugin, Function) and not self._is_loaded:
-            if self._user_code is None:
-                self._user_code = UserCode(package_of(choice.plugin.target), self._file_loaded)
-                self._user_code.watch_process()
-            load(choice.plugin.target, pinned=self._user_code)
+            sitecustomize.watch()
+            load(choice.plugin.target, is_pinned=True)
             self._is_loaded = True
         choice.prepare(self._instance)
         if choice.warm_up and not self._is_warm:
             self._warm_up(request)
-        if isinstance(choice.plugin, Command):
-            program, *arguments = choice.plugin.filled(choice.params)
-            for name in programs_among([shutil.which(program) or program, *arguments]):
-                UserCode(on_load=self._file_loaded).note_file(name)
 
     def _warm_up(self, request: RunRequest) -> None:
         """If it fails, the timed run shows why, and the next run gets another warm-up."""
-        self._send(Phase("warming up", WARM_UP_SECONDS + hard_limit(request.time_limit)))
+        self._connection.send(Phase("warming up", WARM_UP_SECONDS + hard_limit(request.time_limit)))
         # The run itself must find nothing computed in advance on its instance.
         copy = pickle.loads(request.instance or pickle.dumps(self._instance))
         with suppress(Exception), _silenced():

@@ -17,7 +17,7 @@ from setupsched.verify import checker
 LARGEST_DATA = 200_000
 """Instance files up to this many bytes are copied into the table, for the report's charts and links."""
 _COPIED_FROM_RECORD = (
-    *("status", "guarantee", "solver", "log", "environment"),
+    *("status", "guarantee", "solver", "rests_on", "log", "environment"),
     *("seconds", "cpu_seconds", "peak_memory_mb", "work", "reproducible"),
 )
 
@@ -118,7 +118,7 @@ def _pool(instance: StoredInstance, certified: Bound | None) -> Knowledge:
         if record.makespan is not None and record.assignment is not None:
             schedules.append(KnownSchedule(record.makespan, algorithm, record.assignment))
         if record.lower_bound is not None:
-            bounds.append(Bound(record.lower_bound, algorithm, _evidence_of(record)))
+            bounds.append(Bound(record.lower_bound, algorithm, record.rests_on or "solver"))
     if certified is not None:
         bounds.append(certified)
 
@@ -130,13 +130,6 @@ def _pool(instance: StoredInstance, certified: Bound | None) -> Knowledge:
     standing = [bound for bound in bounds if bound not in refuted]
     strongest = max(standing, key=_strength, default=Bound(Fraction(0), "none", "arithmetic"))
     return Knowledge(strongest, best, refuted)
-
-
-def _evidence_of(record: Record) -> Evidence:
-    """A record of an earlier release does not say what its bound rests on, so it gets the least credit."""
-    if record.rests_on is not None:
-        return record.rests_on
-    return "solver" if record.lower_bound else "arithmetic"
 
 
 def _strength(bound: Bound) -> tuple[Fraction, int]:
@@ -190,11 +183,9 @@ def _run_row(run: Run, known: Knowledge) -> Row:
         "details": json.dumps(record.details),
         "stats": None if record.stats is None else json.dumps(record.stats),
         "trace": [{"seconds": step.seconds, "makespan": float(step.makespan)} for step in record.trace] or None,
-        "rests_on": None,
     }
     if record.lower_bound is not None:
         row["lower_bound"] = bound_as_float(record.lower_bound)
-        row["rests_on"] = _evidence_of(record)
     if record.claimed_bound is not None:
         row["claimed_bound"] = bound_as_float(record.claimed_bound)
     if known.optimum is not None:

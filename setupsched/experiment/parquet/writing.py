@@ -9,7 +9,7 @@ import json
 import os
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from setupsched.experiment.changes.code import EditedError
+from setupsched.experiment.changes.files import EditedError
 from setupsched.experiment.definition.experiment import Trial
 from setupsched.experiment.parquet.rows import StoredInstance, rows_of
 from setupsched.experiment.storage import environment
@@ -26,7 +26,7 @@ from setupsched.experiment.storage.store import Store
 from setupsched.formats.files import replacing, write_text
 from setupsched.mip import gurobi
 from setupsched.model import schema
-from setupsched.model.errors import Error, InputError
+from setupsched.model.errors import InputError
 from setupsched.verify import checker
 
 _SORT_KEYS = ("suite", "instance", "algorithm", "params", "seed")
@@ -34,28 +34,27 @@ _CHUNK_RUNS = 5000
 """Rows are turned into columns about this many at a time, which bounds the memory."""
 
 
-def write_final_tables(store: Store, task: str) -> None:
-    """Write the tables of a finished experiment, and the task's receipt, which holds their `Store.tables_stamp`.
+def write_final_tables(folder: Folder) -> None:
+    """Write the tables of a finished experiment, and a receipt that holds their `Store.tables_stamp`.
 
     Raises `EditedError` if a run has no result for its code, so that no table mixes runs before and after an edit.
     """
-    folder = store.folder
-    outline = json.loads(folder.outline.read_bytes())
-    if outline["task"] != task:
-        raise Error(f"another run has taken over {folder.root}.")
     with folder.lock_tables():
+        outline = folder.read_order("tables")
+        store = Store(folder)
         instances, runs, missing = _collect(store, outline)
         if missing:
             counts = ", ".join(f"{count:,} of {name}" for name, count in missing.items())
-            causes = folder.reported_edits() or ["a file that they need has changed, or the store has lost them."]
-            raise EditedError(f"some runs have no result ({counts}): {' '.join(causes)}")
-        about = outline["about"] | environment.describe() | {"gurobi_licence": gurobi.licence_kind()}
-        if about["gurobi_licence"] == "none":
+            raise EditedError(f"some runs have no result ({counts}), since a file that they use has changed.")
+        environment.save(folder)  # This mends its file, if that is damaged.
+        licence = gurobi.licence_kind() if outline["uses_gurobi"] else "not checked"
+        about = outline["about"] | environment.describe() | {"gurobi_licence": licence}
+        if licence == "none":
             about["gurobi_refusal"] = gurobi.refusal(1, 1)
         _write(folder, instances, runs, about)
-        _remove_unlisted(folder, set(instances["instance"].to_pylist()))
+        store.remove_instances(keep=set(instances["instance"].to_pylist()))
         # Under the lock, or a `report` that waits for it would find no receipt, and replace these tables.
-        write_text(folder.receipt(task), store.tables_stamp())
+        write_text(folder.receipt(outline["task"]), store.tables_stamp())
 
 
 @contextmanager
@@ -64,13 +63,13 @@ def tables_so_far(folder: Folder) -> Iterator[dict[str, int] | None]:
 
     The value says how many those are, or is None if there are no others.
     """
-    if not (folder.outline.exists() and folder.store.is_dir() and os.access(folder.root, os.W_OK)):
+    if not (folder.order("tables").exists() and folder.store.is_dir() and os.access(folder.root, os.W_OK)):
         if folder.store.is_dir() and not folder.tables[1].exists():
             raise InputError(f"{folder.root}: has stored runs, but no tables yet. Run its config to get them.")
         yield None
         return
     with folder.lock_tables():
-        outline = json.loads(folder.outline.read_bytes())
+        outline = folder.read_order("tables")
         # Asking Gurobi would take a token that a run may need.
         about = outline["about"] | {"gurobi_licence": "not checked"}
         if not all(path.exists() for path in (folder.receipt(outline["task"]), *folder.tables)):
@@ -116,9 +115,10 @@ def _stored_instances(store: Store, outline: dict[str, Any], missing: Counter[st
 
 def _write(folder: Folder, instances: Any, runs: Any, about: dict[str, Any]) -> None:
     now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
+    environments = {key: environment.load(folder, key) for key in runs["environment"].unique().to_pylist()}
     about = about | {
         "finished": None if "partial" in about else now,
-        "environments": {key: environment.load(folder, key) for key in runs["environment"].unique().to_pylist()},
+        "environments": {key: found for key, found in environments.items() if found},
     }
     metadata = {schema.VERSION_KEY: schema.VERSION, schema.EXPERIMENT_KEY: json.dumps(about)}
     for path, table in zip(folder.tables, (instances, runs), strict=True):
@@ -135,14 +135,3 @@ def _write(folder: Folder, instances: Any, runs: Any, about: dict[str, Any]) -> 
     if files or about["config"].get("certificates"):
         folder.certificates.mkdir(exist_ok=True)
         write_text(folder.certificates / "checker.py", Path(checker.__file__).read_text(encoding="utf-8"))
-
-
-def _remove_unlisted(folder: Folder, names: set[str]) -> None:
-    """Delete the instance files that an earlier config made and this one does not. Other files are left alone."""
-    ledger = folder.store / "instances.json"
-    with suppress(FileNotFoundError):
-        gone = set(json.loads(ledger.read_bytes())) - names
-        for path in folder.instances.glob("*.json"):
-            if path.stem in gone:
-                path.unlink()
-    write_text(ledger, json.dumps(sorted(names)))

@@ -5,19 +5,29 @@
 """
 
 from setupsched.experiment.plugins.answers import Plugin
-from setupsched.experiment.plugins.command import PLACEHOLDERS, Command
+from setupsched.experiment.plugins.command import Command
 from setupsched.experiment.plugins.function import Function, call_with, describe_failure
-from setupsched.experiment.plugins.loading import GROUP, installed, load, split_target
+from setupsched.experiment.plugins.loading import (
+    GROUP,
+    function_code,
+    installed,
+    load,
+    package_of,
+    source_files,
+    split_target,
+)
 
 __all__ = [
     "GROUP",
-    "PLACEHOLDERS",
     "Command",
     "Function",
     "Plugin",
     "call_with",
     "describe_failure",
+    "function_code",
     "installed",
     "load",
+    "package_of",
+    "source_files",
     "split_target",
 ]

@@ -8,7 +8,7 @@ import shlex
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -16,7 +16,7 @@ from typing import Any
 
 from setupsched.experiment.plugins.answers import Question, Referee
 from setupsched.formats import native, plain
-from setupsched.model.errors import InputError, InvalidScheduleError, SolverError, TimeLimitError, show
+from setupsched.model.errors import InputError, InvalidScheduleError, SolverError, TimeLimitError, show, suggest
 from setupsched.runtime.clock import Clock
 from setupsched.runtime.processes import STDERR, ExternalProgram
 
@@ -27,6 +27,9 @@ LARGEST_OUTPUT = 2 * 10**8
 SECONDS_TO_END = 1.0
 """Between SIGTERM and SIGKILL."""
 _QUOTED_ERROR_BYTES = 1000
+_LONGEST_FIRST_LINE = 256
+_TYPO_PREFIX = 4
+"""Within quotes, braces are the command's own, unless the word in them starts like a placeholder's name."""
 
 _QUOTED = re.compile(r"""\\.|'[^']*'|"(?:\\.|[^"\\])*\"""")
 _PLACEHOLDER = re.compile(r"\{([A-Za-z_]\w*)\}")
@@ -59,6 +62,19 @@ class Command:
         """The words, with these values in place of their names. Other braces are the command's own."""
         return [_PLACEHOLDER.sub(lambda hit: str(values.get(hit[1], hit[0])), word) for word in self.words()]
 
+    def check(self, params: Mapping[str, Any]) -> None:
+        """Raise `InputError` for an unknown placeholder, an unused parameter, or a program that cannot be started."""
+        known = [*PLACEHOLDERS, *params]
+        unquoted = _QUOTED.sub("", self.template)
+        for key in sorted(self.placeholders() - set(known)):
+            if f"{{{key}}}" in unquoted or any(name[:_TYPO_PREFIX] == key[:_TYPO_PREFIX].lower() for name in known):
+                raise InputError(f"{{{key}}} is not a placeholder. {suggest(key, known)} A command prints its answer.")
+        if unused := sorted(params.keys() - self.placeholders()):
+            raise InputError(f"it has no {{{unused[0]}}}, so the parameter {show(unused[0])} would have no effect.")
+        program = self.filled(params)[0]
+        if "{" not in program and (cause := _why_not_started(program)):
+            raise InputError(cause)
+
     def prepare(self) -> None:
         """Check the template."""
         self.words()
@@ -84,11 +100,32 @@ class Command:
                 "time_limit": question.time_limit,
             }
             words = self.filled({**values, **question.params})
-            if not shutil.which(words[0]):
-                reason = "Permission denied" if os.path.exists(words[0]) else "No such file or directory"
-                raise SolverError(f"{words[0]} cannot be started: {reason}.")
+            if cause := _why_not_started(words[0]):
+                raise SolverError(cause)
             with closing(ExternalProgram(words)) as program:
                 yield partial(_run, words[0], program)
+
+
+def _why_not_started(program: str) -> str | None:
+    name = show(program)
+    if found := shutil.which(program):
+        with suppress(OSError), open(found, "rb") as file:
+            if (line := re.match(rb"#![ \t]*(\S+)[^\r\n]*(\r?)", file.readline(_LONGEST_FIRST_LINE))) and line[2]:
+                return f"{name} has Windows line ends, so the system cannot start it. Save it with Unix line ends."
+            if line and not os.path.exists(line[1]):
+                return f"{name} starts with #!{os.fsdecode(line[1])}, and there is no such program."
+        return None
+    if re.match(r"\w+=", program):
+        return f"{name} sets a variable, which only a shell does. Put `env` before it."
+    if re.search(r"^~|\$", program):
+        return f"{name} needs a shell to expand it, and commands run without one. Write the path out."
+    if os.path.isdir(program):
+        return f"{name} is a folder, and not a program."
+    if os.path.exists(program) and not os.access(program, os.X_OK):
+        return f"{name} is not executable. Run `chmod +x` on it, or put its interpreter before it."
+    if os.path.exists(program):
+        return f"{name} is not on the PATH. For the file in the working folder, write ./{program}."
+    return f"{name} is not a program that can be started from {Path.cwd()}."
 
 
 def _run(name: str, program: ExternalProgram, referee: Referee) -> None:

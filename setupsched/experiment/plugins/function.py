@@ -59,7 +59,7 @@ class Function:
             else:
                 referee.take(returned, referee.clock.elapsed())
 
-        with loaded.code.watch_imports():
+        with loaded.watching_imports():
             yield run
 
 
@@ -111,7 +111,7 @@ def call_with(loaded: Loaded, offered: Mapping[str, Any], params: Mapping[str, A
     """Call a user's generator of instances with all of `params`, and those of `offered` that it names."""
     arguments = _arguments(loaded.function, offered, params, positional=0)
     _seed_globals(offered["seed"])
-    with loaded.code.watch_imports():
+    with loaded.watching_imports():
         return loaded.function(**arguments)
 
 

@@ -3,14 +3,19 @@
 import importlib
 import importlib.util
 import os
+import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache
+from importlib.machinery import PathFinder, SourceFileLoader
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any
 
-from setupsched.experiment.changes.loaded import UserCode
+from setupsched.experiment.changes.files import Code, content_digest
+from setupsched.experiment.changes.hook.sitecustomize import is_users
+from setupsched.experiment.changes.package import module_files
 from setupsched.model.errors import InputError, show, suggest
 
 GROUP = "setupsched.algorithms"
@@ -40,6 +45,35 @@ def package_of(target: str) -> str | None:
     return None if source.endswith(".py") else source.partition(".")[0]
 
 
+def source_files(source: str) -> list[Path]:
+    """The file of this name, or those of this module and its packages. None of them is imported."""
+    if source.endswith(".py"):
+        return [Path(source)]
+    package = source.partition(".")[0]
+    spec = PathFinder.find_spec(package, [*sys.path, str(Path.cwd())]) or importlib.util.find_spec(package)
+    roots = [Path(place).parent for place in spec.submodule_search_locations or [spec.origin or ""]] if spec else []
+    if not (files := list(module_files(source, roots))):
+        raise InputError(f"there is no module {show(source)}.")
+    return files
+
+
+def function_code(target: str) -> Code:
+    """What is known of a function before it runs. Its place counts, since that decides what it will import."""
+    source, name = split_target(target)
+    files = source_files(source)
+    code = Code.of(files, name, os.path.relpath(files[-1].resolve()))
+    if source.endswith(".py"):
+        text = Path(source).read_bytes()
+        try:
+            compile(text, source, "exec", dont_inherit=True)
+        except (SyntaxError, ValueError) as error:
+            raise InputError(f"{source}, line {getattr(error, 'lineno', 1)}: {error.args[0]}.") from None
+        # A star import or a module's `__getattr__` can supply any name.
+        if not re.search(rf"\b({name.partition('.')[0]}|__getattr__)\b|import \*", text.decode(errors="replace")):
+            raise InputError(f"{source} does not define {show(name)}.")
+    return code
+
+
 class Loaded:
     """A user's function, with the modules and the entries of `sys.path` that belong to it.
 
@@ -48,26 +82,45 @@ class Loaded:
 
     function: Callable[..., Any]
 
-    def __init__(self, target: str, pinned: UserCode | None) -> None:
-        self.code = pinned or UserCode(package_of(target))
-        self._is_pinned = pinned is not None
+    def __init__(self, target: str, *, is_pinned: bool) -> None:
+        self._is_pinned = is_pinned
         self._target = target
         self._folder = os.getcwd()
         self._path_before = list(sys.path)
         self._own_path: list[str] = []
         self._own_modules: dict[str, ModuleType] = {}
+        self._sources: dict[str, str | None] = {}
+        """The digest of each of the user's files that it has imported."""
         # The caller may have imported some of the plug-in's helpers already, and Python would not read them again.
-        self._inherited = UserCode(package_of(target))
-        for name, module in list(sys.modules.items()):
-            if name != "__main__" and (path := _source_of(module)):
-                self._inherited.note_file(path)
+        paths = [] if is_pinned else [_source_of(sys.modules[name]) for name in sys.modules.keys() - {"__main__"}]
+        self._inherited = {path: content_digest(path) for path in paths if path and is_users(path, package_of(target))}
+
+    @contextmanager
+    def watching_imports(self) -> Iterator[None]:
+        """Note the user's files that are imported inside the block."""
+        usual_get_code = SourceFileLoader.get_code
+
+        def get_code(loader: SourceFileLoader, name: str) -> CodeType | None:
+            path = os.path.abspath(loader.path)
+            return self._compile(path) if is_users(path, package_of(self._target)) else usual_get_code(loader, name)
+
+        SourceFileLoader.get_code = get_code  # type: ignore[method-assign,assignment]
+        try:
+            yield
+        finally:
+            SourceFileLoader.get_code = usual_get_code  # type: ignore[method-assign]
+
+    def _compile(self, path: str) -> CodeType:
+        """Cached byte code will not do: it misses an edit that keeps the file's size and falls in the same second."""
+        self._sources.setdefault(path, content_digest(path))
+        return compile(Path(path).read_bytes(), path, "exec", dont_inherit=True)
 
     def import_function(self) -> None:
         """As when Python runs a script, its neighbours can be imported, and so can the working folder's modules."""
         source, name = split_target(self._target)
         importlib.invalidate_caches()
         sys.path.append(self._folder)
-        with self.code.watch_imports():
+        with self.watching_imports():
             found: Any = self._run_file(source) if source.endswith(".py") else importlib.import_module(source)
             for part in name.split("."):
                 if not hasattr(found, part):
@@ -87,24 +140,23 @@ class Loaded:
         spec = importlib.util.spec_from_file_location(path.stem if is_free else f"_plugin_{path.stem}", path)
         assert spec is not None
         module = importlib.util.module_from_spec(spec)
-        # Numba's caches from the releases have the second name.
-        sys.modules[spec.name] = sys.modules[f"_plugin_{path.stem}"] = module
-        self.code.note_file(source)  # If it is a link, it may come to point elsewhere.
-        exec(self.code.compile(str(path)), vars(module))
+        sys.modules[spec.name] = module
+        self._sources[os.path.abspath(source)] = content_digest(source)  # A link may come to point elsewhere.
+        exec(self._compile(str(path)), vars(module))
         return module
 
     def is_current(self) -> bool:
         """Whether it need not be imported again."""
         if self._is_pinned:
             return True
-        return os.getcwd() == self._folder and not self.code.has_changed() and not self._inherited.has_changed()
+        return os.getcwd() == self._folder and not _has_changed(self._sources | self._inherited)
 
     def step_aside(self) -> None:
         """Take its modules and folders out of `sys`."""
-        self._own_modules = _remove_modules(self.code)
+        self._own_modules = _remove_modules(self._sources)
         self._own_path = [entry for entry in sys.path if entry not in self._path_before]
         sys.path[:] = [entry for entry in sys.path if entry in self._path_before]
-        if self._inherited.has_changed():
+        if _has_changed(self._inherited):
             _remove_modules(self._inherited)
 
     def step_in(self) -> None:
@@ -120,13 +172,12 @@ _ACTIVE: list[Loaded] = []
 """The one whose turn it is, if any."""
 
 
-def load(target: str, pinned: UserCode | None = None) -> Loaded:
+def load(target: str, *, is_pinned: bool = False) -> Loaded:
     """The function behind `file.py:function` or `module:function`.
 
-    It is imported again if one of its files or the working folder has changed. A process that serves one plug-in passes
-    `pinned` once: the function is then imported afresh and never again, and its files are listed there.
+    It is imported again if one of its files or the working folder has changed.
     """
-    loaded = None if pinned else _KNOWN.get(target)
+    loaded = None if is_pinned else _KNOWN.get(target)
     if loaded is not None and loaded.is_current():
         if loaded not in _ACTIVE:
             _make_room()
@@ -135,11 +186,15 @@ def load(target: str, pinned: UserCode | None = None) -> Loaded:
         return loaded
     _make_room()
     _KNOWN.pop(target, None)
-    loaded = Loaded(target, pinned)
+    loaded = Loaded(target, is_pinned=is_pinned)
     _ACTIVE.append(loaded)  # Even if the import fails, it may leave modules behind.
     loaded.import_function()
     _KNOWN[target] = loaded
     return loaded
+
+
+def _has_changed(digests: Mapping[str, str | None]) -> bool:
+    return any(content_digest(path) != known for path, known in digests.items())
 
 
 def _make_room() -> None:
@@ -153,9 +208,9 @@ def _source_of(module: object) -> str | None:
     return os.path.abspath(path) if isinstance(path, str) and path.endswith(".py") else None
 
 
-def _remove_modules(code: UserCode) -> dict[str, ModuleType]:
+def _remove_modules(paths: Collection[str]) -> dict[str, ModuleType]:
     """Take the modules of these files out of `sys.modules`, with the namespace packages that hold them."""
-    names = {name for name, module in list(sys.modules.items()) if _source_of(module) in code.versions}
+    names = {name for name, module in list(sys.modules.items()) if _source_of(module) in paths}
     for name in list(names):
         parent = name.rpartition(".")[0]
         while parent in sys.modules and _source_of(sys.modules[parent]) is None:

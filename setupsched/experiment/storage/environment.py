@@ -1,7 +1,6 @@
 """What an experiment ran on."""
 
 import json
-import os
 import platform
 import subprocess
 from contextlib import suppress
@@ -15,21 +14,11 @@ import setupsched
 from setupsched.experiment.storage.folder import Folder
 from setupsched.formats.digests import digest
 from setupsched.formats.files import write_text
+from setupsched.runtime.usage import real_cores
 
 _PACKAGES = ("gurobipy", "highspy", "numba", "numpy", "pandas", "pyarrow", "scipy", "seaborn", "snakemake")
 _KEY_LENGTH = 8
 _GIT_SECONDS = 20
-
-
-def real_cores() -> int:
-    """Physical cores that this process may use, within a container's quota."""
-    limits = [psutil.cpu_count(logical=False) or os.cpu_count() or 1]
-    if hasattr(os, "sched_getaffinity"):
-        limits.append(len(os.sched_getaffinity(0)))
-    with suppress(OSError, ValueError):
-        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
-        limits.append(max(1, quota // period))
-    return min(limits)
 
 
 def describe() -> dict[str, Any]:
@@ -56,14 +45,16 @@ def save(folder: Folder) -> str:
     """Each distinct environment is stored once. Records carry the key that this returns."""
     here = describe()
     key = digest(here)[:_KEY_LENGTH]
-    if not _path(folder, key).exists():
+    if load(folder, key) != here:
         write_text(_path(folder, key), json.dumps(here))
     return key
 
 
 def load(folder: Folder, key: str) -> Any:
-    """The description that `save` stored under this key."""
-    return json.loads(_path(folder, key).read_bytes())
+    """The description that `save` stored under this key, or None if its file is lost or damaged."""
+    with suppress(OSError, ValueError):
+        return json.loads(_path(folder, key).read_bytes())
+    return None
 
 
 def _path(folder: Folder, key: str) -> Path:

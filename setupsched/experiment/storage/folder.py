@@ -1,8 +1,8 @@
 """Where things are in a results folder, and the locks that keep two writers out of one."""
 
 import fcntl
+import json
 import math
-import pickle
 import time
 import warnings
 from dataclasses import dataclass
@@ -30,11 +30,10 @@ class Folder:
         self.logs = self.root / "logs"
         self.store = self.root / "store"
         self.work = self.root / "work"
-        """The latest plan, with a receipt for each task that is done. It can be deleted at no loss."""
-        self.outline = self.work / "outline.json"
-        """The instances and runs of the latest plan, from which the tables are made."""
-        self.outdated = self.root / ".outdated"
-        """Touched when the tables no longer fit the config. Snakemake goes by the times of files."""
+        """The latest plan. It can be deleted at no loss."""
+        self.tasks = self.work / "tasks.json"
+        self.edit_flag = self.work / "edited"
+        """Says that a file was edited after planning, so that a new plan will get further than the last."""
 
     @classmethod
     def of(cls, name: str) -> "Folder":
@@ -45,27 +44,21 @@ class Folder:
         """The file of the instance with this name."""
         return self.instances / f"{name}.json"
 
-    def receipt(self, task: str) -> Path:
-        """Exists once the task is done."""
-        return self.work / f"{task}.done"
+    def listing(self, task: str) -> Path:
+        """The output of a task that makes instances or does runs."""
+        return self.root / f"{task}.jsonl"
 
-    def log(self, task: str) -> Path:
-        """What the task printed."""
-        return self.logs / f"{task}.log"
+    def order(self, task: str) -> Path:
+        """What the latest plan has the task do."""
+        return self.work / ("outline.json" if task == "tables" else f"{task}.json")
 
-    def load_order(self, name: str) -> Any:
-        """What the plan has saved under this name. It is a pickle, so only the workflow that wrote it may load it."""
-        return pickle.loads((self.work / f"{name}.order").read_bytes())
+    def read_order(self, task: str) -> Any:
+        """The task's order as JSON values."""
+        return json.loads(self.order(task).read_bytes())
 
-    def report_edit(self, error: Error) -> None:
-        """Leave word that a file was edited after planning, so that a new plan will get further than this one."""
-        with (self.work / "edits.txt").open("a", encoding="utf-8", errors="replace") as file:
-            file.write(f"{error}\n")
-
-    def reported_edits(self) -> list[str]:
-        """What the tasks of the latest plan have reported, each sentence once."""
-        path = self.work / "edits.txt"
-        return list(dict.fromkeys(path.read_text(encoding="utf-8").splitlines())) if path.exists() else []
+    def receipt(self, tables_name: str) -> Path:
+        """Exists once the tables of this name have been written."""
+        return self.work / f"{tables_name}.done"
 
     def lock(self) -> BinaryIO:
         """Keep other workflows out until the file is closed. A kill closes it too, and leaves nothing to clean up."""

@@ -9,7 +9,7 @@ from setupsched.model.result import Evidence, Improvement, Result, Status
 
 _EXACT_FIELDS = ("makespan", "lower_bound", "claimed_bound")
 """Stored as text, such as "13/3"."""
-_KEPT_APART = ("printed", "user_code", "certificate")
+_KEPT_APART = ("printed", "user_files", "unseen", "certificate")
 
 
 @dataclass(frozen=True)
@@ -37,15 +37,16 @@ class Record:
     peak_memory_mb: float | None = None
     work: float | None = None
     reproducible: bool | None = None
-    """None in a record from a release that did not keep track."""
     was_cut: bool | None = None
     """True if it had a work limit, and the wall clock ended it first."""
 
     printed: bytes = b""
     """What the run printed. It is stored apart from the record, in the file `log` below the results folder."""
     log: str | None = None
-    user_code: dict[str, str] | None = None
-    """The user's files that the worker had loaded, each with its meaning. The key stands for them."""
+    user_files: dict[str, str | None] = field(default_factory=dict)
+    """As a `Recording` has them. The result's key stands for them."""
+    unseen: str | None = None
+    """What the plug-in has used beyond those, if it is known that there is more."""
     certificate: dict[str, Any] | None = None
     """It is stored apart from the record."""
     environment: str | None = None
@@ -69,7 +70,7 @@ class Record:
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> Self:
-        """The inverse of `to_stored`. It also reads what earlier releases stored, which lacks some fields."""
+        """The inverse of `to_stored`."""
         values = {name: value for name, value in stored.items() if name in _FIELD_NAMES and value is not None}
         for name in _EXACT_FIELDS:
             if name in values:

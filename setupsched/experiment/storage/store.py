@@ -1,31 +1,28 @@
 """All that has been computed in a results folder: the instances that were made, and the results of runs.
 
-A result lies on the shelf of its instance's content, under a key that holds the digest of its code. That is the digest
-from planning, with two exceptions, which the shelf of *versions* lists. If the run loaded files that planning had not
-found, it is a digest of both, and the result counts while those files mean the same. And a release had its own digest.
+A result is in the record file of its instance's content, under a key that holds a digest of its code. For a built-in
+algorithm, that is the digest from planning. A plug-in's also covers the files that its run has used. The record file
+`versions` lists those, and the result counts while they stay the same.
 """
 
 import glob
-import json
-import re
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from setupsched.experiment.changes.files import edited, version_of
+from setupsched.experiment.changes.files import content_digest as file_digest
+from setupsched.experiment.changes.files import edited
 from setupsched.experiment.definition.experiment import Experiment, Trial
 from setupsched.experiment.definition.names import name_key
-from setupsched.experiment.definition.sources import FromFile, FromSearch, Source
+from setupsched.experiment.definition.sources import FromFile, Source
 from setupsched.experiment.storage.folder import Folder
 from setupsched.experiment.storage.record import Record
-from setupsched.experiment.storage.shelf import FINAL, Shelf, Shelves, merit
-from setupsched.formats.digests import content_digest, digest
+from setupsched.experiment.storage.record_files import FINAL, RecordFile, RecordFiles, score
+from setupsched.formats.digests import bytes_digest, content_digest, digest
 from setupsched.formats.files import replacing, slug
 from setupsched.model.result import Evidence
-
-_ORIGIN = re.compile(r'^ "meta": (.*)\}$', re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -56,8 +53,8 @@ class Description:
     """The key of a certificate that came with the instance, among its `Store.certificates`."""
     warnings: list[str] = field(default_factory=list)
     """The warnings that reading its file raised."""
-    loaded: dict[str, str] = field(default_factory=dict)
-    """The meanings of the files that a user's generator loaded beyond the planned, by path."""
+    loaded: dict[str, str | None] = field(default_factory=dict)
+    """The files that a user's generator, or the plug-in of a search, has used, as a `Recording` has them."""
 
 
 class Run(NamedTuple):
@@ -76,14 +73,14 @@ class Store:
     def __init__(self, folder: Folder, writer: str | None = None, stale: Collection[str] | None = None) -> None:
         """Given what was `stale` at planning, it does not look at the user's files, which may be elsewhere."""
         self.folder = folder
-        self.shelves = Shelves(folder.store, writer)
+        self.files = RecordFiles(folder.store, writer)
         self._stale = stale
-        self._versions = dict(self.shelves.read("versions"))
+        self.versions = dict(self.files.read("versions"))
         self._keys: dict[Trial, dict[str, str]] = {}
 
     @cached_property
-    def _descriptions(self) -> Shelf:
-        return self.shelves.read("descriptions")
+    def _descriptions(self) -> RecordFile:
+        return self.files.read("descriptions")
 
     @cached_property
     def _described_as(self) -> dict[str, str]:
@@ -103,7 +100,7 @@ class Store:
 
     def add_description(self, source: Source, description: Description) -> None:
         """Store the description of a source that has just been made."""
-        self.shelves.append("descriptions", {f"{source.key}-{digest(source.name)}": vars(description)})
+        self.files.append("descriptions", {f"{source.key}-{digest(source.name)}": vars(description)})
 
     def instance_text(self, name: str, content: str | None = None) -> str | None:
         """The instance file of this name, unless it is missing or has another content."""
@@ -112,60 +109,69 @@ class Store:
             return text if content in (None, content_digest(text)) else None
         return None
 
-    def search_find(self, key: str) -> str | None:
-        """The file of the instance that the search with this key has found, if it has been done."""
-        for stored_key in self._digests_of(key):
-            if found := self.shelves.read(_shelf_of(stored_key)).get("found"):
-                return str(found["text"])
-        return None
+    def remove_instances(self, keep: Collection[str]) -> None:
+        """Delete the instance files that were made here and have none of these names. Other files are left alone."""
+        made = {stored.partition("-")[2] for stored in self._descriptions}
+        for path in self.folder.instances.glob("*.json"):
+            if path.stem not in keep and digest(path.stem) in made:
+                path.unlink()
 
-    def add_search_find(self, key: str, text: str) -> None:
+    def search_find(self, key: str) -> dict[str, Any] | None:
+        """The `text` that the search with this key has found, unless a file that it `loaded` has changed since."""
+        found = self.files.read(_name_of(key)).get("found")
+        return found if found and not edited(found["loaded"]) else None
+
+    def add_search_find(self, key: str, found: Mapping[str, Any]) -> None:
         """A search against the clock cannot be repeated, so its find is stored like a result."""
-        self.shelves.append(_shelf_of(key), {"found": {"text": text}})
+        self.files.append(_name_of(key), {"found": found})
 
     def to_do(self, content: str, trials: Iterable[Trial], *, retry_failed: bool = False) -> list[Trial]:
         """The trials without a result on the instance with this content, and on request those failed or cut short."""
-        shelf = self.shelves.read(_shelf_of(content))
-        found = ((trial, self._key_on(shelf, trial)) for trial in trials)
-        return [trial for trial, key in found if key is None or (retry_failed and merit(shelf[key]) < FINAL)]
+        results = self.files.read(_name_of(content))
+        found = ((trial, self._best_key(results, trial)) for trial in trials)
+        return [trial for trial, key in found if key is None or (retry_failed and score(results[key]) < FINAL)]
 
     def runs(self, content: str, trials: Iterable[Trial]) -> Iterator[Run]:
         """The runs of those trials that have a result on the instance with this content."""
-        shelf = self.shelves.read(_shelf_of(content))
+        results = self.files.read(_name_of(content))
         for trial in trials:
-            if key := self._key_on(shelf, trial):
-                yield Run(trial, Record.from_stored(shelf[key]), self._keys[trial][key], key)
+            if key := self._best_key(results, trial):
+                yield Run(trial, Record.from_stored(results[key]), self._keys[trial][key], key)
 
-    def key_for(self, trial: Trial, further: Mapping[str, str]) -> str:
-        """The key for a new result. `further` has the meanings of the files that its run loaded beyond the planned."""
-        if not further:
+    def withdraw(self, content: str, trials: Iterable[Trial]) -> None:
+        """Make these runs count as not done."""
+        results = self.files.read(_name_of(content))
+        self.files.append(_name_of(content), {key: {} for trial in trials for key in self._keys_in(results, trial)})
+
+    def key_for(self, trial: Trial, loaded: Mapping[str, str | None]) -> str:
+        """The key for a new result, whose run has used these files of the user's."""
+        if not loaded:
             return trial.key(trial.code)
-        code = digest(trial.code, sorted(further.values()))
-        version = {"planned": trial.code, "loaded": dict(further)}
-        if self._versions.get(code) != version:
-            self._versions[code] = version
-            self.shelves.append("versions", {code: version})
+        code = digest(trial.code, loaded)
+        if code not in self.versions:
+            self.versions[code] = {"planned": trial.code, "loaded": dict(loaded)}
+            self.files.append("versions", {code: self.versions[code]})
         return trial.key(code)
 
     def add(self, content: str, key: str, record: Record) -> None:
         """Store a result."""
-        self.shelves.append(_shelf_of(content), {key: record.to_stored()})
+        self.files.append(_name_of(content), {key: record.to_stored()})
 
-    def add_log(self, trial: Trial, content: str, key: str, printed: bytes) -> str:
-        """Store what a run printed. Returns the file's path from the results folder."""
-        path = self.folder.logs / "runs" / slug(trial.algorithm) / f"{content[:10]}-{key[:10]}.log"
+    def add_log(self, trial: Trial, content: str, printed: bytes) -> str:
+        """Store what a run printed. Returns the file's path from the results folder, which no other text has."""
+        path = self.folder.logs / "runs" / slug(trial.algorithm) / f"{content[:10]}-{bytes_digest(printed)[:10]}.log"
         path.parent.mkdir(parents=True, exist_ok=True)
         with replacing(path) as partial:
             partial.write_bytes(printed)
         return path.relative_to(self.folder.root).as_posix()
 
-    def certificates(self, content: str) -> Shelf:
+    def certificates(self, content: str) -> RecordFile:
         """By the key of a run or a source: a certificate's `text`, and its accepted `bound` or why it is `rejected`."""
-        return self.shelves.read(f"{_shelf_of(content)}.certificates")
+        return self.files.read(f"{_name_of(content)}.certificates")
 
     def add_certificate(self, content: str, key: str, checked: Mapping[str, Any]) -> None:
         """Store a certificate with the checker's verdict."""
-        self.shelves.append(f"{_shelf_of(content)}.certificates", {key: checked})
+        self.files.append(f"{_name_of(content)}.certificates", {key: checked})
 
     def tables_stamp(self) -> str:
         """A digest of the tables' bytes, and of the names of the certificates and of the files of stored runs.
@@ -173,94 +179,39 @@ class Store:
         The tables are written again if it has changed since: something has been copied over the folder, or deleted.
         """
         names = [glob.glob(pattern, root_dir=self.folder.root) for pattern in ("certificates/*.*", "store/*/*.log")]
-        return digest([version_of(table) for table in self.folder.tables], *map(sorted, names))
+        return digest([file_digest(table) for table in self.folder.tables], *map(sorted, names))
 
     @cached_property
     def stale(self) -> Collection[str]:
-        """The digests of code that loaded further files, of which one no longer means the same."""
+        """The digests of code whose runs have used a file that has changed since."""
         if self._stale is not None:
             return self._stale
-        return {code for code, version in self._versions.items() if edited(version["loaded"])}
+        return {code for code, version in self.versions.items() if edited(version["loaded"])}
 
-    def remembered(self) -> tuple[dict[str, str], list[str]]:
-        """The names that users' files have been given, and the spellings of paths from which a release drew seeds."""
-        shelf = self.shelves.read("names")
-        names = {key: shelf[key]["name"] for key in shelf if "name" in shelf[key]}
-        spellings = [shelf[key]["spelling"] for key in shelf if "spelling" in shelf[key]]
-        if "release" in shelf:
-            return names, spellings
-        return self._names_of_a_release() | names, spellings + self._spellings_of_a_release()
+    def names(self) -> dict[str, str]:
+        """The names that users' files have been given."""
+        return {key: entry["name"] for key, entry in self.files.read("names").items() if "name" in entry}
 
-    def remember(self, names: Mapping[str, str], spellings: Sequence[str]) -> None:
-        """Keep these for later plans. From then on, what a release left is not looked for again."""
-        entries: dict[str, dict[str, Any]] = {key: {"name": name} for key, name in names.items()}
-        entries |= {digest(spelling): {"spelling": spelling} for spelling in spellings}
-        entries["release"] = {"read": True}
-        self._put("names", entries)
+    def remember(self, experiment: Experiment) -> None:
+        """Save the names of the experiment's files, and the versions that are new."""
+        files = [(source, source.recipe) for source in experiment.sources if isinstance(source.recipe, FromFile)]
+        names = {name_key(file.path, source.suite): {"name": source.name} for source, file in files}
+        for name, objects in (("names", names), ("versions", self.versions)):
+            stored = self.files.read(name)
+            self.files.append(name, {key: value for key, value in objects.items() if stored.get(key) != value})
 
-    def tie(self, experiment: Experiment) -> None:
-        """Take what the releases stored for results of the experiment's code as it is today, unless it is tied already.
+    def _best_key(self, results: RecordFile, trial: Trial) -> str | None:
+        keys = self._keys_in(results, trial)
+        return max(keys, key=lambda key: score(results[key])) if len(keys) > 1 else next(iter(keys), None)
 
-        Once that is saved, their results lapse with the next edit to that code, like any others.
-        """
-        ties = {code: variant.code.digest for variant in experiment.variants.values() for code in variant.released}
-        for source in experiment.sources:
-            if isinstance(source.recipe, FromSearch):
-                ties |= dict.fromkeys(source.recipe.released, source.key)
-        for code, planned in ties.items():
-            if code != planned:
-                self._versions.setdefault(code, {"planned": planned, "loaded": {}})
-
-    def adopt(self, experiment: Experiment) -> None:
-        """Save its ties, and the names of its files."""
-        self.tie(experiment)
-        names, spellings = self.remembered()
-        for source in experiment.sources:
-            if isinstance(source.recipe, FromFile):
-                names[name_key(source.recipe.path, source.suite)] = source.name
-        self.remember(names, spellings)
-        self._put("versions", self._versions)
-
-    def _put(self, name: str, objects: Mapping[str, dict[str, Any]]) -> None:
-        """Append those of the objects that the shelf does not have."""
-        shelf = self.shelves.read(name)
-        self.shelves.append(name, {key: value for key, value in objects.items() if shelf.get(key) != value})
-
-    def _key_on(self, shelf: Shelf, trial: Trial) -> str | None:
+    def _keys_in(self, results: RecordFile, trial: Trial) -> list[str]:
         if trial not in self._keys:
-            self._keys[trial] = {trial.key(code): code for code in self._digests_of(trial.code)}
-        return next((key for key in self._keys[trial] if key in shelf), None)
-
-    def _digests_of(self, planned: str) -> list[str]:
-        """All under which results of this code count. Today's come before those of a release."""
-        versions = [code for code, version in self._versions.items() if version["planned"] == planned]
-        versions.sort(key=lambda code: not self._versions[code]["loaded"])
-        # A release's digest may have versions of its own.
-        return [planned, *(each for code in versions if code not in self.stale for each in self._digests_of(code))]
-
-    def _names_of_a_release(self) -> dict[str, str]:
-        """The second release kept them in a file, and the first only in its table of instances."""
-        with suppress(FileNotFoundError):
-            by_path = json.loads((self.folder.store / "names.json").read_bytes())
-            return {name_key(path, suite): name for path, names in by_path.items() for suite, name in names.items()}
-        if not self.folder.tables[0].exists():
-            return {}
-        import pyarrow.parquet as pq  # Slow, and needed once in a folder's life.
-
-        rows = pq.read_table(self.folder.tables[0], columns=["suite", "instance", "generator", "params"]).to_pylist()
-        files = [row for row in rows if row["generator"] == "file"]
-        return {name_key(json.loads(row["params"])["source"], row["suite"]): row["instance"] for row in files}
-
-    def _spellings_of_a_release(self) -> list[str]:
-        """Every text in the origin of an instance file that may be a path. An unfinished folder has no other record."""
-        texts = set()
-        for path in self.folder.instances.glob("*.json"):
-            with suppress(ValueError, LookupError, TypeError, AttributeError):  # Not every instance has a generator.
-                meta = json.loads(_ORIGIN.findall(self.instance_text(path.stem) or "").pop())
-                texts |= {text for text in (meta["generator"], *meta["params"].values()) if isinstance(text, str)}
-        return sorted(texts)
+            versions = [code for code, version in self.versions.items() if version["planned"] == trial.code]
+            self._keys[trial] = {trial.key(code): code for code in (trial.code, *versions) if code not in self.stale}
+        keys = self._keys[trial]
+        return [key for key in keys if key in results] if len(keys) < len(results) else [*filter(keys.get, results)]
 
 
-def _shelf_of(name: str) -> str:
-    """Shelves are spread over folders by the first two digits of a digest."""
-    return f"{name[:2]}/{name}"
+def _name_of(digest: str) -> str:
+    """Record files are spread over folders by the first two digits of a digest."""
+    return f"{digest[:2]}/{digest}"

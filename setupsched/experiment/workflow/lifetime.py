@@ -21,15 +21,16 @@ def claim_tasks() -> None:
     os.environ[_VARIABLE] = f"{os.environ.get(_VARIABLE, '')} {socket.gethostname()}:{os.getpid()}"
 
 
-def end_with_owners() -> None:
-    """End this process once an owner on the same machine is gone."""
+def end_with_owners(stop_signal: int | None = None) -> None:
+    """End this process once an owner on the same machine is gone: at once, or by this signal."""
     places = [word.rpartition(":") for word in os.environ.get(_VARIABLE, "").split()]
     owners = [int(pid) for host, _, pid in places if host == socket.gethostname()]
 
     def watch() -> None:
         while all(map(_is_alive, owners)):
             time.sleep(_CHECK_SECONDS)
-        os._exit(1)  # Not an exception: the guardians clean up, and a dead workflow's task must write nothing more.
+        # Not by an exception: the guardians clean up, and a dead workflow's task must write nothing more.
+        os.kill(os.getpid(), stop_signal or signal.SIGKILL)
 
     threading.Thread(target=watch, daemon=True).start()
 

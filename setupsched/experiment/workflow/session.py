@@ -1,136 +1,239 @@
-"""The Python side of rules.smk: plan when Snakemake reads the rules, and tell the user how it goes.
+"""The Python side of the Snakefile: plan when Snakemake builds its graph, and tell the user how it goes.
 
 Snakemake gives a Snakefile its `workflow` and its `logger`, but does not promise their members. This file alone uses
 them, pyproject.toml pins Snakemake's major version, and tests/experiment/test_workflow.py runs each use.
 """
 
+import json
 import logging
+import os
+import shlex
+import signal
 import sys
+import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from importlib.util import find_spec
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import psutil
-from snakemake_interface_logger_plugins.common import LogEvent
+from snakemake.common.configfile import load_configfile
+from snakemake.io import ancient
 
-from setupsched.experiment.definition.yaml_values import read_overrides, read_yaml
-from setupsched.experiment.storage.environment import real_cores
+import setupsched
+from setupsched.experiment.definition.config import config_from
+from setupsched.experiment.definition.yaml_values import parse_yaml, read_yaml
+from setupsched.experiment.execution import HASH_SEED
 from setupsched.experiment.storage.folder import Folder
-from setupsched.experiment.workflow import PLANNED_KEY, terminal
-from setupsched.experiment.workflow.lifetime import claim_tasks, signals_as_interrupt
-from setupsched.experiment.workflow.plan import Plan, plan_from
-from setupsched.model.errors import Error, InputError
+from setupsched.experiment.workflow import FILE_KEY, RETRY_KEY, RULES, terminal
+from setupsched.experiment.workflow.lifetime import claim_tasks, end_with_owners, signals_as_interrupt
+from setupsched.experiment.workflow.plan import Plan
+from setupsched.experiment.workflow.tasks import Task
+from setupsched.model.errors import Error, InputError, located, suggest
+from setupsched.runtime.usage import real_cores
 
-FILE_KEY = "experiment"
-"""`--config experiment=FILE` names a config without Snakemake reading it first."""
-
-_CHATTER = (LogEvent.WORKFLOW_STARTED, LogEvent.RESOURCES_INFO, LogEvent.RUN_INFO)
-"""Snakemake's log events before the first task. They stay in its log file."""
+# -P keeps a user's own modules from hiding ours. With exec, a signal to the job reaches Python.
+# The hash seed is fixed so that a user's generator orders a set of strings the same way every time.
+MAKE = (
+    f"PYTHONHASHSEED={HASH_SEED} exec {shlex.quote(sys.executable)} -P -m setupsched.experiment.workflow.task"
+    " {output[0]:q} > {log:q} 2>&1"
+)
+REPORT_CAPTION = str(Path(__file__).with_name("report.rst"))
+FIGURE_CAPTION = str(Path(__file__).with_name("figure.rst"))
 
 
 class Session:
-    """One Snakemake process: the user's, one that `setupsched run` started, or one for a task on a cluster's node."""
+    """One Snakemake process: the user's, or one for a job on a cluster's node."""
 
-    def __init__(self, workflow: Any, logger: logging.Logger, default_config: Path | None) -> None:
+    def __init__(self, workflow: Any, config: dict[str, Any], logger: logging.Logger) -> None:
         self._workflow = workflow
         self._held = ExitStack()
         self._progress = ExitStack()
-        self._is_running = False
-        self._is_planner = False
         with _without_traceback():
-            self.plan = self._find_plan(default_config)
+            values, self._paths = _as_written(workflow, config)
+            self._retry_failed = bool(values.pop(RETRY_KEY, False))
+            self._config = config_from(values, self._paths)
+        self.root = Folder.of(self._config.name).root.as_posix()
+        """The results folder as the rules name it. A module's `prefix` comes before that."""
+        self._folder = Folder(Path(workflow.modifier.path_modifier.modify(self.root, "output")))
         # On this machine, timed runs never outnumber the real cores, whatever --cores says.
         self._cores = real_cores()
         if "real_cores" not in workflow.global_resources:
             workflow.register_resource("real_cores", self._cores)
 
         output = workflow.output_settings
-        self.is_dry_run = bool(output.dryrun)
-        self._tells_story = self._is_planner and not any(level.name == "ALL" for level in output.quiet or ())
-        if self._tells_story and output.dryrun:
-            terminal.print_plan(self.plan, every_note=True)
-        if self._tells_story and not (output.dryrun or output.verbose or output.printshellcmds):
+        self._is_quiet = any(level.name == "ALL" for level in output.quiet or ())
+        # Another Snakefile has jobs of its own, whose output and signals are not ours to change.
+        self._is_alone = os.path.realpath(workflow.main_snakefile) == RULES and workflow.is_main_process
+        if self._is_alone and not (output.dryrun or output.verbose or output.printshellcmds):
             for handler in logger.handlers:
                 if getattr(handler, "stream", None) in (sys.stdout, sys.stderr):
                     handler.addFilter(self._is_worth_showing)
 
-    def _find_plan(self, default_config: Path | None) -> Plan:
-        """A user's config replaces the default as a whole. Snakemake's own `configfile:` would merge the two."""
-        settings = self._workflow.config_settings
-        # As they were typed. Snakemake's own reading makes text of every nested value.
-        words = dict(word.split("=", 1) for word in settings.config_args or ())
-        name = words.get(PLANNED_KEY)
-        if name is None:
-            paths = [Path(str(path)) for path in settings.configfiles or [default_config]]
-            if FILE_KEY in words:
-                paths = [Path(words.pop(FILE_KEY).strip("'\""))]
-            overrides = read_overrides(words)
-            if self._workflow.is_main_process:
-                self._is_planner = True
-                plan = plan_from(paths, overrides, local_cores=self._local_cores())
-                plan.prepare_times()
-                return plan
-            name = ({key: value for path in paths for key, value in read_yaml(path).items()} | overrides)["name"]
-        saved: Plan = Folder.of(name).load_order("plan")
-        return saved
+    def task(self, name: str) -> Task:
+        """Return the task with this name."""
+        with _without_traceback():
+            if name not in self._tasks:
+                raise InputError(f"the experiment has no {name}.jsonl. {suggest(name, self._tasks)}")
+            return self._tasks[name]
 
-    def _local_cores(self) -> int | None:
-        """Snakemake has not chosen its executor yet. But a cluster needs `--jobs`, and a dry run may be for either."""
-        resources = self._workflow.resource_settings
-        if resources.nodes is not None or self._workflow.output_settings.dryrun:
-            return None
-        return min(resources.cores or 1, real_cores())
+    def order(self, name: str) -> Any:
+        """Return the file that tells the task what to do. To Snakemake it is new if the task's output is outdated."""
+        self.task(name)
+        is_outdated = not self._workflow.is_main_process or name in self._plan.outdated
+        path = Folder(Path(self.root)).order(name).as_posix()
+        if self._is_only_looking and (is_outdated or not self._folder.order(name).exists()):
+            path = self._new_file  # It stands for the order that would be written.
+        return path if is_outdated else ancient(path)
 
-    def real_cores_of(self, task: str) -> int:
-        """The physical cores of this machine that the task takes up."""
-        return min(self.plan.tasks[task].cores, self._cores) if self._workflow.local_exec else 0
+    def needs(self, name: str) -> list[str]:
+        """Return the outputs that the task waits for."""
+        return [Folder(Path(self.root)).listing(needed).as_posix() for needed in self.task(name).needs]
 
-    def start(self) -> None:
-        """Take the results folder, just before the first task starts. `setupsched run` has taken it already."""
-        if self._is_planner:
-            with _without_traceback():
-                self._held.enter_context(self.plan.take_folder())
+    def resources(self, name: str) -> dict[str, Callable[[Any], int]]:
+        """Return what a rule asks for. `name` is that of its tasks, with the rule's wildcard in braces."""
+
+        def asking(amount: Callable[[Task], int]) -> Callable[[Any], int]:
+            return lambda wildcards: amount(self.task(name.format(**wildcards)))
+
+        return {
+            "runtime": asking(lambda task: task.minutes),
+            "mem_mb": asking(lambda task: task.megabytes),
+            "gurobi": asking(lambda task: int(task.uses_gurobi)),
+            "real_cores": asking(lambda task: min(task.cores, self._cores) if self._workflow.local_exec else 0),
+        }
+
+    def side_effects(self, wildcards: object) -> list[str]:
+        """Return the folders that many jobs fill, unless jobs are to run: Snakemake clears a failed job's outputs."""
+        folders = [] if self._workflow.execution_settings else ["store", "instances", "certificates"]
+        return [f"{self.root}/{folder}" for folder in folders if (self._folder.root / folder).exists()]
+
+    @property
+    def _is_only_looking(self) -> bool:
+        """As with --dry-run, --summary or --report. Snakemake knows it only once the Snakefile has been read."""
+        return self._workflow.execution_settings is None or self._workflow.dryrun
+
+    @cached_property
+    def _new_file(self) -> str:
+        path = Path(self._held.enter_context(tempfile.TemporaryDirectory()), "changed-order.json")
+        path.touch()
+        return str(path)
+
+    @cached_property
+    def _tasks(self) -> dict[str, Task]:
+        if self._workflow.is_main_process:
+            return self._plan.split.tasks
+        return {name: Task(**task) for name, task in json.loads(self._folder.tasks.read_bytes())["tasks"].items()}
+
+    @cached_property
+    def _plan(self) -> Plan:
+        workflow = self._workflow
+        is_local = workflow.resource_settings.nodes is None if self._is_only_looking else workflow.local_exec
+        cores = min(workflow.resource_settings.cores or 1, self._cores) if is_local else None
+        is_there = self._folder.root.exists()  # A config that is refused must leave no folder.
+        if is_there and not self._is_only_looking:
+            self._held.enter_context(self._folder.lock())
+        with located(", ".join(map(str, self._paths)) or "config"):
+            plan = Plan(
+                self._config,
+                self._folder,
+                cores,
+                is_only_looking=self._is_only_looking,
+                retry_failed=self._retry_failed,
+                forced=self._is_forced if workflow.dag.forcerules or workflow.dag.forcefiles else None,
+            )
+        if not self._is_only_looking:
+            if not is_there:
+                self._held.enter_context(self._folder.lock())
+            plan.save()
+            self._take_charge()
+        if workflow.execution_settings and not self._is_quiet:
+            terminal.print_plan(plan, every_note=workflow.dryrun)
+        return plan
+
+    def _is_forced(self, output: Path) -> bool:
+        dag = self._workflow.dag
+        return str(output) in dag.forcefiles or any(rule.is_producer(str(output)) for rule in dag.forcerules)
+
+    def _take_charge(self) -> None:
+        """Snakemake keeps one hook of each kind. So ours are added to the user's, now that those have been read."""
+        workflow = self._workflow
+        # Under `setupsched run`, end with that. Only a cluster's jobs need to be cancelled first.
+        end_with_owners(None if workflow.local_exec else signal.SIGTERM)
         claim_tasks()
-        self._held.enter_context(signals_as_interrupt(self._on_stop))
-        self._is_running = True
-        if self._tells_story:
-            terminal.print_plan(self.plan)
-            self._progress.enter_context(terminal.showing_progress(self.plan))
 
-    def _on_stop(self) -> None:
-        self._is_running = False
-        # Snakemake cancels a cluster's tasks, but only waits for those on this machine, which are its children.
+        def both(ours: Callable[[], None], theirs: Callable[[object], None], log: object) -> None:
+            ours()
+            theirs(log)
+
+        for name, ours in (("_onstart", self._start), ("_onsuccess", self._succeed), ("_onerror", self._fail)):
+            setattr(workflow, name, partial(both, ours, getattr(workflow, name)))
+
+    def _start(self) -> None:
+        if self._is_alone:
+            self._held.enter_context(signals_as_interrupt(self._stop_jobs))
+        if not self._is_quiet:
+            self._progress.enter_context(terminal.showing_progress(self._plan))
+
+    def _stop_jobs(self) -> None:
+        """Snakemake cancels a cluster's jobs, but only waits for those on this machine, which are its children."""
         for child in psutil.Process().children() if self._workflow.local_exec else ():
             with suppress(psutil.Error):
                 child.terminate()
         self._progress.close()
+        with suppress(OSError):  # The terminal may be gone.
+            print("error: interrupted.", file=sys.stderr)
 
-    def succeed(self) -> None:
-        """Print the findings."""
+    def _succeed(self) -> None:
         self._progress.close()
-        with self._held, _without_traceback():
-            if self._tells_story:
-                print(terminal.summary(self.plan), flush=True)
+        with _without_traceback():
+            if not self._is_quiet:
+                print(terminal.summary(self._plan), flush=True)
 
-    def fail(self) -> None:
-        """Print the causes, and write the tables of the runs that are done."""
+    def _fail(self) -> None:
+        """Write the tables of the runs that are done, and print the causes."""
         self._progress.close()
-        self._is_running = False
-        with self._held:
-            if self._is_planner:
-                for cause in terminal.causes_of_failure(self.plan):
-                    print(f"error: {cause}", file=sys.stderr)
-                print(terminal.keep_partial_tables(self.plan.folder), file=sys.stderr)
+        causes = [f"error: {cause}" for cause in terminal.causes_of_failure(self._folder)]
+        print(*causes, terminal.keep_partial_tables(self._folder), sep="\n", file=sys.stderr)
 
     def _is_worth_showing(self, record: logging.LogRecord) -> bool:
-        """Snakemake says some twenty lines about each task. Its warnings and errors pass, unless `fail` says better."""
-        event = getattr(record, "event", None)
-        if event == LogEvent.JOB_ERROR:
-            return not terminal.causes_of_failure(self.plan)
-        return record.levelno >= logging.WARNING or not (self._is_running or event in _CHATTER)
+        """Snakemake says some twenty lines about each job. Its warnings and errors pass, unless `_fail` says better."""
+        if self._is_only_looking:
+            return True
+        if str(record.msg).startswith("Nothing to be done"):  # It then calls no hook.
+            self._succeed()
+        return record.levelno >= logging.WARNING and not (
+            "_plan" in vars(self) and terminal.causes_of_failure(self._folder)
+        )
+
+
+def _as_written(workflow: Any, config: dict[str, Any]) -> tuple[dict[str, Any], list[Path]]:
+    """Return the config and its files. Snakemake reads YAML 1.1, in which 010 is 8, so each value is read again."""
+    settings = workflow.config_settings
+    words = dict(word.split("=", 1) for word in settings.config_args or ())
+    values = dict(config)
+    paths = []
+    for path in map(Path, map(str, workflow.configfiles)):
+        theirs = load_configfile(str(path))
+        # A module may be given one section of a file.
+        for section in [None, *(key for key, value in theirs.items() if isinstance(value, dict))]:
+            part = theirs if section is None else theirs[section]
+            if keys := [key for key, value in config.items() if key in part and part[key] == value]:
+                ours = read_yaml(path) if section is None else read_yaml(path).get(section, part)
+                values |= {key: ours[key] for key in keys if key in ours}
+                paths.append(path)
+    for key in words.keys() & config.keys() - {FILE_KEY}:
+        if config[key] == settings.overwrite_config[key]:
+            with located(f"--config {key}"):
+                values |= parse_yaml(f"{key}: {words[key]}")
+    if not paths and config.keys() <= words.keys():
+        # Unlike with a `configfile:` in the Snakefile, a user's config replaces the default as a whole.
+        named = values.pop(FILE_KEY, None) is not None
+        paths = [Path(words[FILE_KEY].strip("'\"")) if named else Path(workflow.basedir, "config", "config.yaml")]
+        values = read_yaml(paths[0]) | values
+    return values, list(dict.fromkeys(paths))
 
 
 @contextmanager
@@ -144,7 +247,7 @@ def _without_traceback() -> Iterator[None]:
 
 def analysis_files() -> list[str]:
     """Inputs of the report alone, so that editing a figure repeats no run. Snakemake refuses any in the future."""
-    spec = find_spec("setupsched.analysis")
-    assert spec is not None and spec.origin is not None
-    files = [path for path in Path(spec.origin).parent.rglob("*") if path.suffix in (".py", ".jinja", ".css", ".js")]
-    return sorted(str(path) for path in files if path.stat().st_mtime <= time.time())
+    files = Path(setupsched.__path__[0], "analysis").resolve().rglob("*")
+    return sorted(
+        str(path) for path in files if path.suffix in (".py", ".jinja") and path.stat().st_mtime <= time.time()
+    )

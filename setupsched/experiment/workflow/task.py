@@ -1,42 +1,62 @@
-"""What a Snakemake rule starts: `python -m setupsched.experiment.workflow.task FOLDER TASK`."""
+"""What a rule starts: `python -m setupsched.experiment.workflow.task FILE` makes that file of a results folder."""
 
 import os
 import sys
 from pathlib import Path
 
+from setupsched.experiment.changes.files import EditedError
 from setupsched.experiment.execution import thread_variables
 from setupsched.experiment.storage.folder import Folder
 from setupsched.experiment.workflow.lifetime import end_with_owners
 from setupsched.model.errors import Error
 
 
-def carry_out(folder: Folder, task: str) -> None:
-    """Do the task's work, and leave its receipt."""
-    from setupsched.experiment.changes.code import EditedError
-    from setupsched.experiment.storage.store import Store
+def make(output: Path) -> None:
+    """Do the task that has this output. Each step imports only what it needs, since most tasks are short."""
+    folder = _folder_of(output)
+    task = f"{output.parent.name}/{output.stem}"
+    if output.suffix == ".parquet":
+        from setupsched.experiment.parquet.writing import write_final_tables
 
-    try:
-        if task.startswith("tables"):
-            from setupsched.experiment.parquet.writing import write_final_tables  # No other task needs pyarrow.
+        write_final_tables(folder)
+    elif output.parent.name == "suites":
+        from setupsched.experiment.execution.instances import make_instances
 
-            write_final_tables(Store(folder), task)
-        else:
-            writer, work = folder.load_order(task)
-            work(Store(folder, writer))
-            folder.receipt(task).touch()
-    except EditedError as error:
-        folder.report_edit(error)
-        raise Error(f"{error} Run the same command again to bring the results up to date.") from None
+        make_instances(folder, task)
+    elif output.parent.name == "runs":
+        from setupsched.experiment.execution.runs import do_runs
+
+        do_runs(folder, task)
+    else:
+        _write_report(folder)
 
 
-def main(root: str, task: str) -> int:
+def _folder_of(output: Path) -> Folder:
+    return Folder(output.parent if output.suffix == ".parquet" else output.parent.parent)
+
+
+def _write_report(folder: Folder) -> None:
+    from setupsched.analysis.document.page import write_report
+    from setupsched.analysis.guarantees import alarm
+    from setupsched.analysis.report import build_report
+    from setupsched.analysis.results import load_lean
+
+    with folder.lock_tables():  # A user may ask for the report at the same time.
+        results = load_lean(folder.root)
+        write_report(build_report(results), results, folder.page.parent)
+        folder.page.with_name("broken-guarantees.txt").write_text(alarm(results) or "", encoding="utf-8")
+
+
+def main(output: str) -> int:
     """Do the task, and return the exit status."""
-    # One thread for each timed run. numpy reads these when it is imported, hence the late imports.
-    os.environ.update(thread_variables(1))
+    os.environ.update(thread_variables(1))  # One thread for each timed run. numpy reads these when it is imported.
     end_with_owners()
     try:
-        carry_out(Folder(Path(root)), task)
+        make(Path(output))
     except (Error, OSError, KeyboardInterrupt) as error:
+        if isinstance(error, EditedError):
+            _folder_of(Path(output)).edit_flag.touch()
+            error.args = (f"{error} Run the same command again to bring the results up to date.",)
         print(f"error: {str(error) or 'interrupted'}", file=sys.stderr)
         return 1
     return 0

@@ -1,25 +1,21 @@
-"""Divide what is left of an experiment into *tasks*, each of which is one of Snakemake's jobs.
+"""Divide an experiment into *tasks*, each of which is one of Snakemake's jobs and is named after its output.
 
-The tasks that make instances come before those that do runs on them.
-
-Starting a worker costs a second or two of imports, so a task keeps to one algorithm unless there is little to do. Each
-task of an algorithm takes every k-th instance, which gives all of them the same mix of suites and sizes.
+A task makes one suite's instances or does one algorithm's runs, since starting a worker costs a second of imports.
+Where that is too much for one, each of k tasks takes every k-th instance, so that all get the same mix of sizes.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import partial
 from itertools import groupby
+from typing import TypeVar
 
-from setupsched.experiment.definition.experiment import Experiment, Trial
+from setupsched.experiment.definition.experiment import Experiment, InstanceRuns, Trial
 from setupsched.experiment.definition.sources import SEARCH_SUITE, FromSearch, Source
 from setupsched.experiment.definition.variants import Variant
-from setupsched.experiment.execution.instances import make_instances
-from setupsched.experiment.execution.runs import InstanceRuns, RunsTask
-from setupsched.experiment.execution.worker import hard_limit
-from setupsched.experiment.storage.store import Store
+from setupsched.experiment.execution.worker import LOADING_MB, hard_limit
+from setupsched.formats.files import slug
 
 STARTUP_SECONDS = 300
 """A task asks for this much time beyond its work: for imports, compiling and reading its instances."""
@@ -36,25 +32,27 @@ CERTIFYING_FACTOR = 4
 FEWEST_INSTANCES = 100
 MOST_INSTANCES = 5000
 """The range of a task's share of the instances to make. Most take a millisecond."""
+TABLES_BASE_MB = 2048
+RUNS_PER_MB = 200
+"""The tables and the report ask for the base, and for 5 kB a run."""
 
 # What others wait for goes first, and quick runs last, where they fill the gaps that slow ones leave.
 _QUICK, _SLOW, _SEARCH, _FIRST = range(4)
 
-Work = Callable[[Store], None]
-"""What a task does, given the store. It reaches the task's process as a pickle."""
+Part = TypeVar("Part")
 
 
 @dataclass
 class Task:
-    """What Snakemake needs to know of one process that it starts."""
+    """What Snakemake needs to know of one job, as JSON values."""
 
     seconds: float
     """What its work takes at worst."""
+    megabytes: int
     priority: int = _FIRST
     """Of the tasks that are ready, those with the highest start first."""
     cores: int = 1
     uses_gurobi: bool = False
-    runs: int = 0
     needs: list[str] = field(default_factory=list)
     """The names of the tasks that must be done first."""
 
@@ -64,64 +62,56 @@ class Task:
         return math.ceil((self.seconds + STARTUP_SECONDS) / 60)
 
 
-class TaskBuilder:
-    """Collects the tasks of one plan. A task's name is its step, a number and the plan's stamp."""
+class Split:
+    """All tasks of an experiment, whether or not they have been done."""
 
-    def __init__(self, experiment: Experiment, stamp: str, local_cores: int | None) -> None:
-        """`local_cores` are those of this machine that the tasks will run on, or None if they may go to a cluster."""
-        self.tasks: dict[str, Task] = {}
-        self.work: dict[str, Work] = {}
+    def __init__(self, experiment: Experiment, local_cores: int | None) -> None:
+        """`local_cores` are those of this machine that the tasks will run on, or None if they go to a cluster."""
         config = experiment.config
-        self.capped_seconds = (config.task_time_limit or DEFAULT_TASK_SECONDS) // 60 * 60 - STARTUP_SECONDS
-        """The most work whose request, in whole minutes, stays within the cap."""
+        self._experiment = experiment
+        capped_seconds = (config.task_time_limit or DEFAULT_TASK_SECONDS) // 60 * 60 - STARTUP_SECONDS
         # On this machine nothing ends a long task, and quick runs would spend most of their time starting short ones.
-        self._most_seconds = math.inf if local_cores and not config.task_time_limit else self.capped_seconds
+        self._most_seconds = math.inf if local_cores and not config.task_time_limit else capped_seconds
         self._most_runs = config.batch_size or math.inf
         self._cores = local_cores or CLUSTER_CORES
-        self._variants = experiment.variants
-        self._stamp = stamp
-        self._makers: dict[str, str] = {}
-        """The task that makes an instance, by the instance's name."""
+        self._megabytes = config.memory_limit_mb + LOADING_MB
 
-    def add_instances(self, sources: list[Source]) -> None:
-        """Tasks that make these instances."""
-        quick = [source for source in sources if not isinstance(source.recipe, FromSearch)]
-        count = max(min(self._cores, math.ceil(len(quick) / FEWEST_INSTANCES)), math.ceil(len(quick) / MOST_INSTANCES))
-        for start in range(count):
-            self._add_maker("instances", Task(self.capped_seconds), quick[start::count])
-        for source in sources:
-            if isinstance(search := source.recipe, FromSearch):
-                variant = search.variant
-                task = Task(search.limits.seconds or 0, _SEARCH, variant.cores, variant.uses_gurobi)
-                self._add_maker("search", task, [source])
+        self.suites = _named("suites", list(self._parts_of_suites()))
+        """The instances of each task that makes some."""
+        self.runs = _named("runs", list(self._parts_of_runs()))
+        """The runs of each task that does some."""
+        self.tasks = {name: self._making(sources[0], capped_seconds) for name, sources in self.suites.items()}
+        makers = {source.name: name for name, sources in self.suites.items() for source in sources}
+        self.tasks |= {name: self._running(batches, makers) for name, batches in self.runs.items()}
+        megabytes = TABLES_BASE_MB + experiment.runs // RUNS_PER_MB
+        uses_gurobi = any(task.uses_gurobi for task in self.tasks.values())  # The tables then name its licence.
+        self.tasks["tables"] = Task(capped_seconds, megabytes, uses_gurobi=uses_gurobi, needs=list(self.runs))
+        self.tasks["report"] = Task(capped_seconds, megabytes)
 
-    def add_runs(self, to_do: Iterable[tuple[Source, list[Trial]]], *, retry_failed: bool) -> None:
-        """Tasks that do each of these runs once. Only a task of a single run can be longer than the cap."""
+    def _parts_of_suites(self) -> Iterator[tuple[str, list[Source]]]:
+        for suite, members in groupby(self._experiment.sources, lambda source: source.suite):
+            sources = list(members)
+            count = min(self._cores, math.ceil(len(sources) / FEWEST_INSTANCES))
+            count = max(count, math.ceil(len(sources) / MOST_INSTANCES))
+            if isinstance(sources[0].recipe, FromSearch):
+                count = len(sources)
+            yield from ((suite, sources[start::count]) for start in range(count))
+
+    def _parts_of_runs(self) -> Iterator[tuple[str, list[InstanceRuns]]]:
+        """Only a task of a single run can be longer than the cap."""
         # A slow search, the cap on Gurobi's tokens and the wait for several cores must each hold up no other runs.
-        groups: dict[tuple[bool, bool, int, str], list[InstanceRuns]] = defaultdict(list)
-        for source, trials in to_do:
-            for kind, own_trials in groupby(trials, self._kind_of):
-                groups[source.suite == SEARCH_SUITE, *kind].append(
-                    InstanceRuns(source.name, source.key, list(own_trials))
-                )
-        parts: list[list[InstanceRuns]] = []
-        small: dict[object, list[InstanceRuns]] = defaultdict(list)
-        for group, batches in groups.items():
+        kinds = {trial: (each.name, each.uses_gurobi, each.cores) for trial, each in self._experiment.variants.items()}
+        groups: dict[tuple[str, bool, int], list[InstanceRuns]] = defaultdict(list)
+        for source in self._experiment.sources:
+            for (name, *needs), trials in groupby(self._experiment.trials[source.suite], kinds.__getitem__):
+                name = SEARCH_SUITE if isinstance(source.recipe, FromSearch) else name
+                groups[name, bool(needs[0]), needs[1]].append(InstanceRuns(source.name, source.key, list(trials)))
+        for (name, _, _), batches in groups.items():
             limits = [trial.work_limit or trial.time_limit for batch in batches for trial in batch.trials]
-            worth = math.ceil(sum(hard_limit(limit) for limit in limits) / WORTH_A_TASK_SECONDS)
-            is_slow = self._cores > 1 and _may_be_slow(self._variants[batches[0].trials[0]])
+            worth = math.ceil(sum(map(hard_limit, limits)) / WORTH_A_TASK_SECONDS)
+            is_slow = self._cores > 1 and _may_be_slow(self._experiment.variants[batches[0].trials[0]])
             count = min(self._cores * (TASKS_PER_CORE if is_slow else 1), len(batches), worth)
-            if worth == 1:
-                small[group[:-1]] += batches
-            else:
-                parts += [batches[start::count] for start in range(count)]
-        for part in [*parts, *small.values()]:
-            for batches in self._cut(part):
-                self._add_runs(batches, retry_failed)
-
-    def _kind_of(self, trial: Trial) -> tuple[bool, int, str]:
-        variant = self._variants[trial]
-        return variant.uses_gurobi, variant.cores, variant.name
+            yield from ((name, part) for start in range(count) for part in self._cut(batches[start::count]))
 
     def _cut(self, batches: list[InstanceRuns]) -> Iterator[list[InstanceRuns]]:
         """Fill one task after another. An instance's runs stay together where they fit into one task."""
@@ -140,24 +130,29 @@ class TaskBuilder:
                 seconds += more
         yield filled
 
-    def _add_runs(self, batches: list[InstanceRuns], retry_failed: bool) -> None:
+    def _making(self, first: Source, capped_seconds: float) -> Task:
+        if isinstance(search := first.recipe, FromSearch):
+            return Task(search.time_limit or 0, self._megabytes, _SEARCH, search.cores, search.uses_gurobi)
+        return Task(capped_seconds, self._megabytes)
+
+    def _running(self, batches: list[InstanceRuns], makers: dict[str, str]) -> Task:
         trials = [trial for batch in batches for trial in batch.trials]
-        variants = {trial: self._variants[trial] for trial in trials}
-        uses_gurobi, cores, _ = self._kind_of(trials[0])
-        priority = _SLOW if any(map(_may_be_slow, variants.values())) else _QUICK
-        needs = sorted({self._makers[batch.name] for batch in batches if batch.name in self._makers})
-        task = Task(_worst_seconds(trials), priority, cores, uses_gurobi, len(trials), needs)
-        self._add("runs", task, RunsTask(batches, variants, retry_failed))
+        variant = self._experiment.variants[trials[0]]
+        priority = _SLOW if _may_be_slow(variant) else _QUICK
+        needs = sorted({makers[batch.name] for batch in batches})
+        return Task(_worst_seconds(trials), self._megabytes, priority, variant.cores, variant.uses_gurobi, needs)
 
-    def _add_maker(self, step: str, task: Task, sources: list[Source]) -> None:
-        name = self._add(step, task, partial(make_instances, sources))
-        self._makers |= {source.name: name for source in sources}
 
-    def _add(self, step: str, task: Task, work: Work) -> str:
-        name = f"{step}-{len(self.tasks) + 1}-{self._stamp}"
-        self.tasks[name] = task
-        self.work[name] = work
-        return name
+def _named(step: str, parts: list[tuple[str, Part]]) -> dict[str, Part]:
+    """Return the parts by names such as runs/lpt and runs/exact.2-of-4. Some file systems ignore case."""
+    by_stem = defaultdict(list)
+    for title, part in parts:
+        by_stem[slug(title).lower().replace(".", "_")].append(part)
+    return {
+        f"{step}/{stem}" + (f".{number}-of-{len(own)}" if len(own) > 1 else ""): part
+        for stem, own in by_stem.items()
+        for number, part in enumerate(own, start=1)
+    }
 
 
 def _may_be_slow(variant: Variant) -> bool:

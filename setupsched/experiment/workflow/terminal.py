@@ -29,9 +29,13 @@ _FULL_DISK_BYTES = 2**20
 
 def print_plan(plan: Plan, *, every_note: bool = False) -> None:
     """The size of the experiment, what is left of it, and the notes about the users' files."""
-    size = f"{_counted(len(plan.experiment.sources), 'instance')}, {_counted(plan.runs, 'run')}"
-    left = f"{plan.runs_to_do:,} to do in {_counted(len(plan.tasks), 'task')}"
-    print(f"{plan.name}: {size}, {left if plan.runs_to_do else 'all in the store'}", flush=True)
+    experiment = plan.experiment
+    size = f"{_counted(len(experiment.sources), 'instance')}, {_counted(experiment.runs, 'run')}"
+    counts = [count for count in plan.runs_to_do.values() if count]
+    left = f"{sum(counts):,} to do in {_counted(len(counts), 'task')}" if counts else "all in the store"
+    print(f"{experiment.config.name}: {size}, {left}", flush=True)
+    if plan.failed:
+        print(f"repeating {_counted(plan.failed, 'failed run')}", flush=True)
 
     notes = list(dict.fromkeys(plan.notes))
     shown = notes if every_note else notes[:MOST_NOTES]
@@ -59,14 +63,14 @@ def showing_progress(plan: Plan) -> Iterator[None]:
 
 
 def _follow(plan: Plan, stopped: threading.Event) -> None:
-    total = plan.runs_to_do
+    total = sum(plan.runs_to_do.values())
     layout = "{desc}: {n_fmt}/{total_fmt} runs |{bar}| {elapsed}" if total else "{desc}: {elapsed}"
     last_state = None
     # The terminal may be closed at any time. With `disable=None` there is no bar unless there is a terminal.
     with suppress(OSError), tqdm(total=total, bar_format=layout, leave=False, dynamic_ncols=True, disable=None) as bar:
         while not stopped.wait(_POLL_SECONDS):
             done = min(sum(path.stat().st_size for path in plan.folder.work.glob("*.progress")), total)
-            stage = _stage(plan)
+            stage = "running" if done < total else "writing the tables and the report"
             state = (stage, _PROGRESS_LINES * done // max(total, 1))
             if not bar.disable:
                 bar.n = done
@@ -76,25 +80,17 @@ def _follow(plan: Plan, stopped: threading.Event) -> None:
             last_state = state
 
 
-def _stage(plan: Plan) -> str:
-    """The earliest step that is not over."""
-    receipts = {path.stem for path in plan.folder.work.glob("*.done")}
-    if open_steps := {name.partition("-")[0] for name in plan.tasks.keys() - receipts}:
-        return "making instances" if "instances" in open_steps else "running"
-    return "writing the report" if plan.tables_name in receipts else "writing the tables"
-
-
 def summary(plan: Plan) -> str:
     """The findings, the runs by status, and where the tables and the report are."""
     folder = plan.folder
     instances_table, runs_table = folder.tables
-    if json.loads(folder.outline.read_bytes())["task"] != plan.tables_name:  # Only where there are no locks.
+    if folder.read_order("tables")["task"] != plan.tables_name:  # Only where there are no locks.
         raise Error(f"another run has taken over {folder.root}, so its tables are not those of this config.")
-    if not (instances_table.exists() and runs_table.exists()):
+    if not folder.receipt(plan.tables_name).exists():  # Snakemake can be asked for an earlier step alone.
         return ""
     import pyarrow.parquet as pq  # Slow, and not needed before the end.
 
-    runs = pq.ParquetFile(runs_table).read(["status", "code"])
+    runs = pq.ParquetFile(runs_table).read(["status"])
     statuses = Counter(runs["status"].to_pylist())
     columns = ["suite", "instance", "fingerprint", "optimum_exact", "certified_bound_exact", "notes"]
     instances = pq.ParquetFile(instances_table).read(columns).to_pydict()
@@ -110,10 +106,6 @@ def summary(plan: Plan) -> str:
     lines.append(f"Gurobi licence: {about['gurobi_licence']}{refusal}")
     equal = equal_instances(zip(instances["suite"], instances["instance"], strict=True), instances["fingerprint"])
     lines += [f"note: {note}" for note in equal if note not in plan.notes][:MOST_NOTES]
-    builtins = [variant for variant in plan.experiment.variants.values() if variant.choice.modules()]
-    released = {code for variant in builtins for code in variant.released}
-    if kept := sum(code in released for code in runs["code"].to_pylist()):
-        lines.append(f"note: {kept:,} runs of built-in algorithms are an earlier release's. A new `name` repeats them.")
     if statuses.keys() & set(FAILED):
         lines.append("Some runs failed. The report says why, and `setupsched run --retry-failed` repeats them.")
     lines.append(f"tables: {runs_table}, {instances_table}")
@@ -166,14 +158,13 @@ def _cause_in(log: Path) -> str | None:
     return None
 
 
-def causes_of_failure(plan: Plan) -> list[str]:
+def causes_of_failure(folder: Folder) -> list[str]:
     """A line for each distinct cause, with the log of a task that it stopped."""
-    folder = plan.folder
     if shutil.disk_usage(folder.root).free < _FULL_DISK_BYTES:  # The logs may have had no room to say so.
         return [f"the disk that holds {folder.root} is full. Make room, and run the same command again."]
-    unfinished = [name for name in plan.tasks if not folder.receipt(name).exists()]
     logs: dict[str, Path] = {}
-    for name in (*unfinished, "tables", "report", "verdict"):
-        if cause := _cause_in(folder.log(name)):
-            logs.setdefault(cause, folder.log(name))
+    for log in sorted([*folder.logs.glob("*.log"), *folder.logs.glob("*/*.log")]):
+        with suppress(FileNotFoundError):  # Snakemake deletes a job's old log when it starts the job.
+            if log.stat().st_mtime >= folder.tasks.stat().st_mtime and (cause := _cause_in(log)):
+                logs.setdefault(cause, log)
     return [f"{cause}\nIts log is {log}." for cause, log in logs.items()][:MOST_CAUSES]

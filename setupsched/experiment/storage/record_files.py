@@ -1,8 +1,8 @@
-"""The store's files. A *shelf* is a set of JSON objects, each under a key, kept in append-only files.
+"""The store's files. A *record file* holds JSON objects, each under a key, and is only ever appended to.
 
-Each workflow or merge is a *writer* with a name of its own, and appends only to its own file of a shelf,
-SHELF-WRITER.log. So one store can be copied over another without loss. A line is `CHECKSUM ["KEY",{...}]`. One that a
-kill or a full disk cut short does not count, and harms no other.
+Each workflow or merge is a *writer* with a name of its own, and appends only to its own part of a record file,
+NAME-WRITER.log. So one store can be copied over another without loss. A line is `CHECKSUM ["KEY",{...}]`. One that a
+kill or a full disk cut short does not count, and harms no other. An empty object withdraws what was under its key.
 """
 
 import fcntl
@@ -21,22 +21,23 @@ from typing import Any
 from setupsched.model.result import FAILED
 
 FINAL = 2
-"""The `merit` of a run that there is no reason to repeat, and of any object that is no run."""
+"""The `score` of a run that there is no reason to repeat, and of any object that is no run."""
 _CHECKSUM_LENGTH = 8
 _WRITER = re.compile(r"-w(?P<microseconds>[0-9a-f]{14})[0-9a-f]{6}\.log")
-_WITHDRAWAL = b",{}]"
-"""With this, the releases made a failed run count as not done."""
+_WITHDRAWAL = b'",{}]'
 
 
-class Shelf(Mapping[str, dict[str, Any]]):
-    """What a shelf held at one moment. An object is parsed only when it is asked for: planning needs just the keys."""
+class RecordFile(Mapping[str, dict[str, Any]]):
+    """The objects as they were at one moment. Each is parsed only when asked for: planning needs just the keys."""
 
     def __init__(self, paths: list[str]) -> None:
-        """A later file's object replaces an earlier one's, unless it is a run of less `merit`."""
+        """A later object replaces an earlier one's, unless it is a run with a lower `score`."""
         self._bodies: dict[str, bytes] = {}
         for path in paths:
-            for key, body in _read(path).items():
-                if key not in self or merit(json.loads(body)[1]) >= merit(self[key]):
+            for key, body in _read(path):
+                if body.endswith(_WITHDRAWAL):
+                    self._bodies.pop(key, None)
+                elif key not in self or score(json.loads(body)[1]) >= score(self[key]):
                     self._bodies[key] = body
 
     def __getitem__(self, key: str) -> dict[str, Any]:
@@ -53,15 +54,15 @@ class Shelf(Mapping[str, dict[str, Any]]):
         return len(self._bodies)
 
 
-def merit(stored: Mapping[str, Any]) -> int:
+def score(stored: Mapping[str, Any]) -> int:
     """Of two records of one run, a failure is worth least, and then a run that its time guard cut short."""
     if stored.get("status") in FAILED:
         return FINAL - 2
     return FINAL - 1 if stored.get("was_cut") else FINAL
 
 
-class Shelves:
-    """The shelves of one store, each named by a path from it. A name has no hyphen, and a key no quote."""
+class RecordFiles:
+    """The record files of one store, each named by a path from it. A name has no hyphen, and a key no quote."""
 
     def __init__(self, root: Path, writer: str | None = None) -> None:
         """Without the name of a writer that is at work, this is a new one."""
@@ -77,15 +78,15 @@ class Shelves:
         return f"w{microseconds:014x}{secrets.token_hex(nbytes=3)}"
 
     def names(self) -> Iterator[str]:
-        """Of all shelves."""
+        """Of all record files."""
         for folder in ["", *sorted(path.name for path in self._root.glob("*/"))]:
             yield from (os.path.join(folder, name) for name in self._listing(folder))
 
-    def read(self, name: str) -> Shelf:
-        """What all writers have put on this shelf."""
+    def read(self, name: str) -> RecordFile:
+        """What all writers have put into this record file."""
         folder, stem = os.path.split(name)
         files = {*self._listing(folder).get(stem, ()), f"{stem}-{self.writer}.log"}
-        return Shelf([f"{self._root}/{folder}/{file}" for file in sorted(files, key=lambda file: file[: -len(".log")])])
+        return RecordFile([f"{self._root}/{folder}/{file}" for file in sorted(files)])
 
     def append(self, name: str, objects: Mapping[str, Mapping[str, Any]]) -> None:
         """Store these objects, in place of any earlier ones under their keys."""
@@ -101,7 +102,7 @@ class Shelves:
             file.write(b"".join(b"\n%s %s" % (_checksum(body), body) for body in bodies))
 
     def _listing(self, folder: str) -> dict[str, list[str]]:
-        """The files of each shelf in this folder, as they were when it was first looked at."""
+        """The parts of each record file in this folder, as they were when it was first looked at."""
         if folder not in self._listings:
             listing = self._listings[folder] = defaultdict(list)
             with suppress(FileNotFoundError, NotADirectoryError):
@@ -111,15 +112,13 @@ class Shelves:
         return self._listings[folder]
 
 
-def _read(path: str) -> dict[str, bytes]:
-    """The last line under each key, without its checksum."""
-    bodies = {}
+def _read(path: str) -> Iterator[tuple[str, bytes]]:
+    """Yield the key and the text of each whole line."""
     with suppress(FileNotFoundError), open(path, "rb") as file:
         for line in file:
             body = line[_CHECKSUM_LENGTH + 1 :].rstrip(b"\r\n")
             if body and line[:_CHECKSUM_LENGTH] == _checksum(body):
-                bodies[body[2 : body.index(b'"', 2)].decode()] = body
-    return {key: body for key, body in bodies.items() if not body.endswith(_WITHDRAWAL)}
+                yield body[2 : body.index(b'"', 2)].decode(), body
 
 
 def _checksum(body: bytes) -> bytes:

@@ -1,0 +1,1 @@
+"""This folder goes on the PYTHONPATH of a plug-in, so that every Python that it starts imports `sitecustomize`."""
