@@ -69,7 +69,7 @@ def of_config(*, is_random: bool) -> Iterator[Task]:
     """The default experiment's generated instances, of the random or of the hard families."""
     config = parse_config(read_yaml(CONFIG))
     suites = {suite.name: suite for suite in config.suites}
-    for source in sources_of(config, Path("results"), []):
+    for source in sources_of(config, Path("results")):
         recipe = source.recipe
         if isinstance(recipe, FromGenerator) and (recipe.generator in (*RANDOM, "plant")) == is_random:
             instance = registry.build(recipe.generator, recipe.params, recipe.seed).instance

@@ -13,7 +13,7 @@ import pytest
 
 import setupsched
 from setupsched.algorithms import baselines, registry
-from setupsched.experiment.workflow.plan import plan_from
+from tests.experiment.jobs import plan_of
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), ROOT / "config/README.md", ROOT / "examples/README.md"])
@@ -40,7 +40,7 @@ def test_examples_run(page, here, cli):
             assert setupsched.read("block").jobs
         elif language == "yaml":
             Path("block").write_text(code)
-            assert plan_from([Path("block")], {}).runs
+            assert plan_of("block").experiment.runs
         else:
             for words in (
                 shlex.split(line, comments=True) for line in code.splitlines() if line.startswith("setupsched ")

@@ -10,8 +10,7 @@ import setupsched
 from benchmarks import findings
 from benchmarks.publish import EVIDENCE, publish
 from setupsched.analysis.report import build_report
-from setupsched.experiment.workflow.plan import plan_from
-from tests.experiment.jobs import run_jobs
+from tests.experiment.jobs import plan_of, run_jobs
 
 ROOT = Path(__file__).parents[1]
 
@@ -20,7 +19,7 @@ ROOT = Path(__file__).parents[1]
 def test_a_published_run_is_the_whole_of_its_config(name, config, monkeypatch):
     monkeypatch.chdir(ROOT)
     results = setupsched.load(EVIDENCE / name)
-    experiment = plan_from([Path("config", config)], {}).experiment
+    experiment = plan_of(Path("config", config)).experiment
     assert results.about["config"] == experiment.config.to_recorded() and len(results.runs) == experiment.runs
     assert results.about["commit"] in (EVIDENCE / "README.md").read_text()
     assert sum(path.stat().st_size for path in (EVIDENCE / name).glob("*.parquet")) < 5_000_000

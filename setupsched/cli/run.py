@@ -23,6 +23,8 @@ OPTIONS = (
 """Those of profiles/default/config.yaml, which gives the reasons."""
 MOST_ROUNDS = 3
 """An edit during the experiment leads to a new plan. A plug-in that rewrites its own code must not do so for ever."""
+_SNAKEMAKE = "from snakemake import cli; cli.logger.addFilter(lambda line: 'Assuming' not in str(line.msg)); cli.main()"
+"""Its command line, without the remark on file systems that it makes before the Snakefile can quieten it."""
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -75,7 +77,7 @@ def _print_plan(args: Namespace) -> None:
 
 def _run_snakemake(args: Namespace) -> int:
     """Return its exit status. A signal to stop is passed on, and Snakemake gets the time to cancel its jobs."""
-    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", RULES, *OPTIONS]
+    command = [sys.executable, "-P", "-c", _SNAKEMAKE, "--snakefile", RULES, *OPTIONS]
     command += ["--workflow-profile", "none"]  # A `profiles/default` here is for the user's Snakefile.
     command += ["--profile", str(args.profile.resolve())] if args.profile else ["--executor", "local"]
     if args.cores or not args.profile:

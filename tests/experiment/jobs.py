@@ -6,28 +6,51 @@ from unittest.mock import patch
 
 import pandas as pd
 
+from setupsched.experiment.definition.config import config_from
+from setupsched.experiment.definition.yaml_values import read_yaml
 from setupsched.experiment.execution import thread_variables
-from setupsched.experiment.workflow.plan import plan_from
-from setupsched.experiment.workflow.task import carry_out
+from setupsched.experiment.plugins import loading
+from setupsched.experiment.storage.folder import Folder
+from setupsched.experiment.workflow.plan import Plan
+from setupsched.experiment.workflow.task import make
+from setupsched.model.errors import located
 
 
-def planned(config, retry_failed=False):
+def plan_of(path, cores=None, **options):
+    config = config_from(read_yaml(Path(path)), [Path(path)])
+    with located(path):
+        return Plan(config, Folder.of(config.name), cores, **options)
+
+
+def planned(config, **options):
     Path("config.yaml").write_text(config)
-    return plan_from([Path("config.yaml")], {}, local_cores=1, retry_failed=retry_failed)
+    return plan_of("config.yaml", 1, **options)
+
+
+def to_do(plan):
+    return sum(plan.runs_to_do.values())
+
+
+def saved(plan):
+    plan.folder.root.mkdir(parents=True, exist_ok=True)
+    plan.save()
+    return plan
 
 
 def do_tasks(plan, names):
     with patch.dict(os.environ, thread_variables(1)):  # As in a task, whose workers then need no new interpreter.
         for name in names:
-            carry_out(plan.folder, name)
+            loading._KNOWN.clear()  # A task is a new process.
+            output = plan.folder.tables[1] if name == "tables" else plan.folder.listing(name)
+            output.parent.mkdir(exist_ok=True)
+            make(output)
 
 
 def finish(plan):
-    with plan.take_folder():
-        do_tasks(plan, [*plan.tasks, plan.tables_name])
+    do_tasks(saved(plan), [name for name in plan.split.tasks if name in plan.outdated])
     return pd.read_parquet(plan.folder.root / "runs.parquet")
 
 
-def run_jobs(config, retry_failed=False):
-    plan = planned(config, retry_failed)
+def run_jobs(config, **options):
+    plan = planned(config, **options)
     return plan, finish(plan)

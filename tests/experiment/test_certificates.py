@@ -15,7 +15,7 @@ import setupsched
 from setupsched.algorithms import certify
 from setupsched.experiment.execution.runner import Runner
 from setupsched.experiment.workflow import terminal
-from tests.experiment.jobs import planned, run_jobs
+from tests.experiment.jobs import planned, run_jobs, to_do
 
 PLAIN = "name: t\nsuites: [{name: s, files: [one.json]}]\nalgorithms: [{name: mine, command: 'echo [0,0,0,1]'}]\n"
 CONFIG = PLAIN + "certificates: true\n"
@@ -47,7 +47,7 @@ def test_the_folder_proves_its_optimum_by_itself_and_follows_the_key(cli):
     plain = run_jobs(PLAIN)[1]
     assert pd.isna(instance_row()["certified_bound"]) and not PROOF.parent.exists()
     plan, runs = run_jobs(CONFIG)
-    assert plan.runs_to_do == 1 and runs[["label", "params"]].equals(plain[["label", "params"]])
+    assert to_do(plan) == 1 and runs[["label", "params"]].equals(plain[["label", "params"]])
     row = instance_row()
     assert (row["certified_bound"], row["certified_bound_exact"]) == (row["lower_bound"], "7/3")
     assert "certified optima: 1 of 1" in terminal.summary(plan)
@@ -56,7 +56,7 @@ def test_the_folder_proves_its_optimum_by_itself_and_follows_the_key(cli):
 
     text = PROOF.read_text()
     PROOF.unlink()
-    assert planned(CONFIG).is_outdated
+    assert planned(CONFIG).outdated
     cli("merge", "results/t", "--into", "results/joint")
     assert not run_jobs(CONFIG.replace("name: t", "name: joint"))[0].tasks
     assert Path("results/joint/certificates/one.json").read_text() == text

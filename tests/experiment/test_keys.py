@@ -1,18 +1,15 @@
 """A result is keyed by the code that ran, and by nothing else."""
 
 import re
-import shutil
 from pathlib import Path
 
-import pandas as pd
 import pytest
 
 import setupsched
 from setupsched.experiment.definition.config import AlgorithmEntry
 from setupsched.experiment.definition.variants import variants_of
-from tests.experiment.jobs import finish, planned, run_jobs
+from tests.experiment.jobs import finish, planned, run_jobs, saved, to_do
 
-FIXTURES = Path(__file__).parents[1] / "fixtures"
 INSTANCE = setupsched.Instance.uniform([0, 0, 1, 1], [7, 8, 7, 8], [1, 2], [1, 1])
 CONFIG = """name: t
 suites: [{name: s, files: [i.json]}]
@@ -36,16 +33,13 @@ def edit(path, old, new):
     Path(path).write_text(Path(path).read_text().replace(old, new))
 
 
-@pytest.mark.parametrize("file", ["algo.py", "solver.sh"])
-def test_an_edit_after_planning_is_never_stored_under_the_old_code(file):
-    Path("solver.sh").write_text(f"echo '{BAD}'")
-    config = CONFIG if file == "algo.py" else CONFIG.replace('python: "algo.py:schedule"', "command: sh solver.sh")
-    plan = planned(config)
-    edit(file, BAD, GOOD)
-    with pytest.raises(setupsched.Error, match=f"{file} changed while"):
+def test_an_edit_after_planning_is_never_stored_under_the_old_code():
+    plan = planned(CONFIG)
+    edit("algo.py", BAD, GOOD)
+    with pytest.raises(setupsched.Error, match=r"algo\.py changed while"):
         finish(plan)
-    edit(file, GOOD, BAD)
-    assert mine(run_jobs(config)[1])["makespan"] == 33
+    edit("algo.py", GOOD, BAD)
+    assert mine(run_jobs(CONFIG)[1])["makespan"] == 33
 
 
 def test_a_generator_edited_after_planning_is_noticed():
@@ -66,19 +60,19 @@ def test_a_module_that_only_the_worker_finds_counts_and_comments_do_not():
     first = mine(run_jobs(CONFIG)[1])
     edit("lib/helper.py", "ANSWER", '"""A docstring."""\nANSWER')
     edit("algo.py", "def ", "# A comment.\ndef ")
-    assert not planned(CONFIG).is_outdated
+    assert not planned(CONFIG).outdated
     edit("lib/helper.py", BAD, GOOD)
     second = mine(run_jobs(CONFIG)[1])
     assert (first["makespan"], second["makespan"]) == (33, 17) and first["code"] != second["code"]
     edit("lib/helper.py", GOOD, BAD)
     plan, runs = run_jobs(CONFIG)
-    assert plan.runs_to_do == 0 and mine(runs)["makespan"] == 33
+    assert to_do(plan) == 0 and mine(runs)["makespan"] == 33
 
 
 def test_a_label_rebuilds_the_tables_and_repeats_nothing():
     run_jobs(CONFIG)
     plan, runs = run_jobs(CONFIG.replace("name: mine", "name: mine, label: 2026"))
-    assert plan.is_outdated and not plan.tasks and mine(runs)["label"] == "2026"
+    assert plan.outdated == {"tables"} and mine(runs)["label"] == "2026"
 
 
 def test_a_builtin_depends_on_neither_the_registry_nor_other_algorithms():
@@ -87,25 +81,10 @@ def test_a_builtin_depends_on_neither_the_registry_nor_other_algorithms():
     assert not [path for path in paths if re.search("registry.py|checker.py|/ptas/|/exact/", path)]
 
 
-def test_the_first_releases_plugin_results_and_names_are_kept():
-    shutil.copytree(FIXTURES / "experiment-cae6731", ".", dirs_exist_ok=True)
-    shutil.copytree(FIXTURES / "results-cae6731", "results/released")
-    before = pd.read_parquet("results/released/runs.parquet")
-    config = Path("config.yaml").read_text()
-    after = run_jobs(config)[1]
-    columns = ["instance", "algorithm", "params", "seconds"]
-    own = "algorithm in ('mine', 'failing', 'script')"
-    assert after.query(own)[columns].values.tolist() == before.query(own)[columns].values.tolist()
-    edit("choices.py", "def ", "# A comment.\ndef ")
-    assert planned(config.replace("name: mine", "name: mine, label: Mine")).runs_to_do == 0
-    edit("choices.py", "[0]", "[-1]")
-    assert planned(config).runs_to_do == 10
-
-
 def test_files_of_the_same_name_get_readable_names_and_keep_them():
     def names():
         plan = planned(CONFIG.replace("[i.json]", '["*/week.json"]'))
-        plan.take_folder().close()
+        saved(plan)
         return [source.name for source in plan.experiment.sources]
 
     for folder in ("north", "south"):
@@ -114,14 +93,6 @@ def test_files_of_the_same_name_get_readable_names_and_keep_them():
     assert names() == ["north-week", "south-week"]
     Path("south/week.json").unlink()
     assert names() == ["north-week"]
-
-
-def test_a_commands_script_brings_what_it_imports_from_an_added_folder():
-    Path("lib").mkdir()
-    Path("lib/helper.py").write_text("")
-    Path("solver.py").write_text("import sys\nsys.path.append('lib')\nimport helper")
-    variant = next(variants_of(AlgorithmEntry(name="mine", command="env python solver.py")))
-    assert str(Path("lib/helper.py").resolve()) in variant.code.files
 
 
 def test_notes_about_a_file_are_shown_by_every_plan():

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 
-from setupsched.experiment.storage.shelf import Shelves
-from tests.experiment.jobs import planned, run_jobs
+from setupsched.experiment.storage.record_files import RecordFiles
+from tests.experiment.jobs import planned, run_jobs, to_do
 
-PLUGIN = "import os\ndef f(instance):\n    print('hello')\n    return None if os.path.exists('broken') else [0] * 5\n"
+PLUGIN = "import os\ndef f(instance):\n    print('hello', os.path.exists('broken'))\n    return None if os.path.exists('broken') else [0] * 5\n"
 
 
 def config(*names):
@@ -43,9 +43,9 @@ def test_the_joint_config_has_nothing_left_to_run_and_no_source_changes(here, cl
 
     Path("p.py").write_text(PLUGIN)
     plan, runs = run_jobs(config("one", "two"))
-    assert not plan.tasks
+    assert not to_do(plan)
     assert runs["seconds"].tolist() == [*first["seconds"], second["seconds"]["two"]]
-    assert [Path("results/x", log).read_text() for log in runs["log"].dropna()] == ["hello\n"] * 2
+    assert [Path("results/x", log).read_text() for log in runs["log"].dropna()] == ["hello False\n"] * 2
 
 
 @pytest.mark.parametrize(("source", "target"), [("bad", "good"), ("good", "bad")])
@@ -57,7 +57,10 @@ def test_a_schedule_beats_a_failure_of_the_same_run(here, cli, source, target, w
         cli("merge", f"{source}/results/x", "--into", f"{target}/results/x")
     else:
         shutil.copytree(f"{source}/results/x/store", f"{target}/results/x/store", dirs_exist_ok=True)
-    assert machine(target, "one")["status"]["one"] == "feasible"
+    run = machine(target, "one").loc["one"]
+    log = Path(target, "results/x", run["log"])
+    assert run["status"] == "feasible" and '"failure": null' in Path(target, "results/x/runs/one.jsonl").read_text()
+    assert log.read_text() == "hello False\n" if way == "merge" else target == "good" or not log.exists()
 
 
 def test_copying_erases_nothing_even_between_clones_of_one_folder(here):
@@ -67,7 +70,7 @@ def test_copying_erases_nothing_even_between_clones_of_one_folder(here):
     machine("b", "two")
     shutil.copytree("b/results/x/store", "a/results/x/store", dirs_exist_ok=True)
     with contextlib.chdir("a"):
-        assert not planned(config("one", "two")).tasks
+        assert not to_do(planned(config("one", "two")))
 
 
 @pytest.mark.parametrize("part", ["", "store", "runs.parquet"])
@@ -75,17 +78,17 @@ def test_what_is_copied_over_a_finished_folder_outdates_its_tables(here, part):
     machine("a", "one")
     machine("b", "two")
     with contextlib.chdir("a"):
-        assert not planned(config("one")).is_outdated
+        assert not planned(config("one")).outdated
         source, target = Path("../b/results/x", part), Path("results/x", part)
         shutil.copytree(source, target, dirs_exist_ok=True) if source.is_dir() else shutil.copy(source, target)
         plan = planned(config("one"))
-        assert plan.is_outdated and not plan.tasks
+        assert plan.outdated and not to_do(plan)
 
 
 def test_a_writer_comes_after_one_whose_clock_was_ahead(tmp_path):
-    Shelves(tmp_path, "w" + "e" * 20).append("descriptions", {"key": {"by": "them"}})
-    Shelves(tmp_path).append("descriptions", {"key": {"by": "us"}})
-    assert Shelves(tmp_path).read("descriptions")["key"] == {"by": "us"}
+    RecordFiles(tmp_path, "w" + "e" * 20).append("descriptions", {"key": {"by": "them"}})
+    RecordFiles(tmp_path).append("descriptions", {"key": {"by": "us"}})
+    assert RecordFiles(tmp_path).read("descriptions")["key"] == {"by": "us"}
 
 
 @pytest.mark.parametrize(

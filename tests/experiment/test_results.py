@@ -11,7 +11,7 @@ import setupsched
 from setupsched.experiment.storage.store import Store
 from setupsched.experiment.workflow import terminal
 from setupsched.mip import gurobi
-from tests.experiment.jobs import run_jobs
+from tests.experiment.jobs import run_jobs, to_do
 
 CONFIG = """name: t
 suites: [{name: "../a b", generator: uniform, grid: {jobs: [5]}, repeats: 2}]
@@ -52,7 +52,7 @@ def test_only_what_is_new_runs(calls):
         ("name: t", "name: t\ntime_limit: 3", 6),
     ]:
         plan, runs = run_jobs(config := config.replace(old, new) if old else config)
-        assert (calls(), len(runs)) == (expected, plan.runs), new
+        assert (calls(), len(runs)) == (expected, plan.experiment.runs), new
         assert {path.stem for path in plan.folder.instances.iterdir()} == set(runs["instance"])
     Path("helper.py").write_text("MACHINE = 1")
     runs = run_jobs(config)[1]
@@ -72,6 +72,15 @@ def test_failed_runs_are_rows_and_are_repeated_on_request(calls):
     assert (run_jobs(CONFIG)[1]["status"] == "invalid").sum() == 2
     plan, runs = run_jobs(CONFIG.replace("repeats: 2", "repeats: 3"), retry_failed=True)
     assert plan.failed == 2 and runs["ratio"].notna().all() and calls() == 5
+
+
+def test_forced_runs_replace_the_stored_ones_even_if_they_fail(calls):
+    run_jobs(CONFIG)
+    Path("broken").touch()
+    plan, runs = run_jobs(CONFIG, forced=lambda output: output.name == "mine.jsonl")
+    assert calls() == 4 and to_do(plan) == 2 and runs["status"].tolist() == ["optimal", "invalid"] * 2
+    assert not planned(CONFIG).outdated
+    assert to_do(planned(CONFIG, forced=lambda output: output.parent.name == "suites")) == 4
 
 
 def test_a_bound_above_a_schedule_fails_loudly(calls):

@@ -21,7 +21,7 @@ WORST = Fraction(11, 3)
 def solved(makespan, bound=0, rests_on="arithmetic", **more):
     status = "optimal" if makespan == bound else "feasible"
     assignment = [0, 0, 0, 1] if makespan == BEST else [0, 0, 0, 0]
-    return Record(status, None, makespan, assignment, Fraction(bound), rests_on, user_code={}, **more)
+    return Record(status, None, makespan, assignment, Fraction(bound), rests_on, user_files={}, **more)
 
 
 @pytest.fixture
@@ -29,7 +29,7 @@ def tables(here, monkeypatch):
     """The instance's row and the runs' rows, if `greedy` and `lpt` gave these records and the baseline failed."""
 
     def build(**records):
-        failed = Record("timeout", "killed.", user_code={})
+        failed = Record("timeout", "killed.", user_files={})
         monkeypatch.setattr(Runner, "run", lambda self, choice, *_, **__: records.get(choice.name, failed))
         setupsched.write(INSTANCE, "one.json")
         run_jobs("name: t\nsuites: [{name: s, files: [one.json]}]\nalgorithms: [greedy, lpt]")

@@ -7,13 +7,14 @@ import sys
 from fractions import Fraction
 from pathlib import Path
 
+import psutil
 import pytest
 
 import setupsched
 from setupsched.algorithms import warm_up
 from setupsched.algorithms.solve import Choice
 from setupsched.experiment import plugins
-from setupsched.experiment.changes.files import version_of
+from setupsched.experiment.changes.files import code_digest
 from setupsched.experiment.execution.logs import LOG_BYTES, Log
 from setupsched.experiment.execution.runner import Runner
 from setupsched.experiment.storage.record import Record
@@ -92,7 +93,7 @@ def test_an_anytime_function_keeps_its_answer_when_it_is_killed(here):
     record = run(function(source + " while True: pass", anytime=True), SHORT)
     assert (record.status, record.makespan, record.claimed_bound, record.seconds) == ("feasible", 7, 7, SHORT)
     assert log_of(record) == "last words\n"
-    assert list(record.user_code) == ["plug.py"]
+    assert list(record.user_files) == ["plug.py"]
 
 
 def test_each_worker_warms_up_once_and_that_is_not_recorded(here):
@@ -219,18 +220,24 @@ def schedule(instance, seed):
     for name in [*names, "unused.py"]:
         Path("lib", name).write_text(f"NAME={name!r}")
     choice = function(source)
-    expected = {path: version_of(path).meaning for path in ["plug.py", *(f"lib/{name}" for name in names)]}
+    expected = {path: code_digest(path) for path in ["plug.py", *(f"lib/{name}" for name in names)]}
     with Runner(4096) as runner:
-        assert runner.run(choice, INSTANCE, 0, NO_HURRY).user_code == expected
+        assert runner.run(choice, INSTANCE, 0, NO_HURRY).user_files == expected
         Path("lib/on_path.py").write_text("EDITED = True")
-        assert runner.run(choice, INSTANCE, 1, NO_HURRY).user_code == expected
+        with pytest.raises(setupsched.Error, match=r"on_path\.py changed while"):
+            runner.run(choice, INSTANCE, 1, NO_HURRY)
 
 
-def test_a_commands_code_is_that_of_each_run(here):
-    with Runner(4096) as runner:
-        for answer in ("[0,0]", "[0,1] "):
-            record = runner.run(script(f"echo {answer}"), INSTANCE, 0, NO_HURRY)
-            assert record.user_code == {"solver.sh": version_of("solver.sh").meaning}
+@linux_only
+def test_a_fork_is_measured_where_the_system_hides_its_own_pages(here, monkeypatch):
+    def deny(process):
+        raise psutil.AccessDenied(process.pid)
+
+    monkeypatch.setattr(psutil.Process, "memory_full_info", deny)  # As macOS does.
+    monkeypatch.setattr(sys, "platform", "darwin")
+    source = "import os, time\ndef schedule(instance):\n    held = os.fork() or b'x' * 2**28\n    time.sleep(600)"
+    with Runner(200) as runner:
+        assert runner.run(function(source), INSTANCE, 0, 60).status == "memory"
 
 
 def test_records_survive_the_store_and_old_ones_load():

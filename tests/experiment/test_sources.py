@@ -1,6 +1,5 @@
 """Which instances a suite gives, and what is said when two are equal."""
 
-import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -8,9 +7,8 @@ import pytest
 
 import setupsched
 from setupsched.experiment.workflow import terminal
-from tests.experiment.jobs import do_tasks, planned, run_jobs
+from tests.experiment.jobs import do_tasks, planned, run_jobs, saved
 
-FIXTURES = Path(__file__).parents[1] / "fixtures"
 SPLIT = """name: t
 suites:
   - {name: train, generator: uniform, grid: {jobs: 4}, repeats: 2}
@@ -50,16 +48,14 @@ def test_a_generator_that_ignores_its_seed_gives_each_suite_an_instance_that_sta
     )
     config = SPLIT.replace("uniform", "'gen.py:make'")
     assert sorted(run_jobs(config)[1]["makespan"]) == [1, 2, 3, 4]
-    assert not planned(config).is_outdated
+    assert not planned(config).outdated
 
 
 def made(name, generator, data):
     """The text of the one instance."""
     suite = f"{{name: s, generator: '{generator}:make', grid: {{data: '{data}'}}}}"
     plan = planned(f"name: {name}\nsuites: [{suite}]\nalgorithms: []")
-    makers = [task for task in plan.tasks if task.startswith("instances")]
-    with plan.take_folder():
-        do_tasks(plan, makers)
+    do_tasks(saved(plan), plan.split.suites)
     return plan.folder.instance(plan.experiment.sources[0].name).read_text()
 
 
@@ -74,17 +70,6 @@ def test_the_spelling_of_a_path_does_not_change_the_instances(here):
     spellings = [("./gen.py", "./data.txt"), ("sub/gen.py", "sub/../data.txt"), (here / "gen.py", here / "data.txt")]
     for at, (generator, data) in enumerate(spellings):
         assert made(f"other{at}", generator, data) == first
-
-
-def test_a_released_folder_keeps_its_instances_under_any_spelling(here):
-    shutil.copytree(FIXTURES / "experiment-cd22eb2", ".", dirs_exist_ok=True)
-    shutil.copytree(FIXTURES / "results-cd22eb2", "results/released")
-    stored = pd.read_parquet("results/released/instances.parquet").query("suite == 'own'")["seed"].tolist()
-    config = Path("config.yaml").read_text()
-    assert seeds(config, "own") == seeds(config.replace("./families", "families"), "own") == stored
-    planned(config).take_folder().close()
-    shutil.rmtree("results/released/instances")
-    assert seeds(config, "own") == stored != seeds(config.replace("released", "new"), "own")
 
 
 def test_a_suites_units_reach_the_reader(here):

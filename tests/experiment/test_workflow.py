@@ -1,9 +1,11 @@
 """Through Snakemake itself."""
 
+import contextlib
 import os
 import signal
 import subprocess
 import sys
+import textwrap
 import time
 from pathlib import Path
 
@@ -124,6 +126,96 @@ def test_file_targets_follow_the_config_and_the_terminal_stays_short(here):
     done = subprocess.run([*command, more], check=True, capture_output=True, text=True)
     assert set(pd.read_parquet(tables)["algorithm"]) == {"exact", "lpt"}
     assert "1 to do in 1 task" in done.stdout and "jobid" not in done.stderr
+
+
+COUNTING = """def schedule(instance, depth=0):
+    open("calls", "a").write(f"{depth}\\n")
+    return [0] * instance.jobs
+"""
+SMALL = """name: t
+suites: [{name: a, generator: uniform, grid: {jobs: 3}}]
+algorithms: [{name: mine, python: "plug.py:schedule", params: {depth: 010}}]
+"""
+
+
+def snakemake(*words):
+    done = subprocess.run([*SNAKEMAKE[:3], *words], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout + done.stderr
+
+
+def test_forcing_repeats_runs_and_deleting_all_output_takes_the_store_too(here):
+    Path("plug.py").write_text(COUNTING)
+    run_jobs(SMALL)
+    options = [*SNAKEMAKE[3:5], "--cores", "1", *SNAKEMAKE[-2:]]
+    for count, force in enumerate([["--forceall"], ["-R", "runs"]], start=2):
+        snakemake("results/t/runs/mine.jsonl", *force, *options)
+        assert len(calls()) == count
+    snakemake(*options, "--delete-all-output")
+    assert not [name for name in ("runs.parquet", "store", "instances") if Path("results/t", name).exists()]
+
+
+def test_a_dry_run_names_the_jobs_that_an_edit_outdates_and_writes_nothing(here):
+    Path("plug.py").write_text(COUNTING)
+    run_jobs(SMALL)
+    Path("plug.py").write_text(COUNTING + "EDITED = True")
+    before = {path: path.stat().st_mtime_ns for path in Path("results").rglob("*")}
+    shown = snakemake(*SNAKEMAKE[3:], "--dry-run")
+    assert "output: results/t/runs/mine.jsonl" in shown and "output: results/t/runs/exact.jsonl" not in shown
+    assert before == {path: path.stat().st_mtime_ns for path in Path("results").rglob("*")}
+
+
+HOOKS = 'onstart:\n    print("their start")\nonsuccess:\n    print("their end")\n'
+THEIR_RULE = 'rule all:\n    default_target: True\n    input: "%sresults/t/runs.parquet"\n'
+MODULE = """module bench:
+    snakefile: setupsched.RULES
+    config: config["bench"]
+    prefix: "out"
+use rule * from bench as bench_*
+use rule runs from bench as bench_runs with:
+    resources: mem_mb=77
+"""
+
+
+@pytest.mark.parametrize("way", ["include", "module"])
+def test_a_users_snakefile_keeps_its_configfile_and_its_hooks(here, way):
+    Path("plug.py").write_text(COUNTING)
+    is_module = way == "module"
+    Path("config.yaml").write_text("other: 1\nbench:\n" + textwrap.indent(SMALL, "  ") if is_module else SMALL)
+    rules = MODULE + THEIR_RULE % "out/" if is_module else "include: setupsched.RULES\n" + THEIR_RULE % ""
+    Path("Snakefile").write_text(f'import setupsched\nconfigfile: "config.yaml"\n{HOOKS}{rules}')
+    shown = snakemake("--cores", "1")
+    assert "their start" in shown and "their end" in shown and "proven optima: 1 of 1" in shown
+    assert calls() == ["10"] and ("mem_mb=77" in shown) == is_module
+    assert "Nothing to be done" in snakemake("--cores", "2")
+
+
+def test_the_report_ends_with_a_killed_workflow(here):
+    Path("plug.py").write_text(COUNTING)
+    plan = run_jobs(SMALL)[0]
+    with subprocess.Popen(RUN) as process:
+        wait_for(lambda: Path("results/t/logs/report.log").exists() or process.poll() is not None)
+        with plan.folder.lock_tables():  # So that the report cannot end by itself.
+            tree = psutil.Process(process.pid).children(recursive=True)
+            process.kill()
+            wait_for(lambda: not any(map(is_running, tree)))
+    assert tree or plan.folder.page.exists()
+
+
+def is_running(process):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return process.status() != psutil.STATUS_ZOMBIE
+
+
+def test_an_edit_during_the_experiment_leads_to_a_new_plan(here):
+    Path("config.yaml").write_text(SMALL)
+    Path("new.py").write_text(COUNTING)
+    Path("plug.py").write_text(
+        "import ctypes\ndef schedule(instance, depth): ctypes.CDLL(None).system(b'cp new.py plug.py')"
+    )
+    done = subprocess.run(RUN, capture_output=True, text=True)
+    assert done.returncode == 0 and "plug.py changed while" in done.stderr and "planning again" in done.stderr
+    assert pd.read_parquet("results/t/runs.parquet")["status"].tolist() == ["optimal", "feasible"]
 
 
 def test_a_users_generator_has_fixed_hashes(here, monkeypatch):

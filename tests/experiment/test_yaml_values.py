@@ -1,25 +1,34 @@
 import pytest
 
 import setupsched
-from setupsched.experiment.definition.yaml_values import read_overrides
+from setupsched.experiment.definition.config import parse_config
+from setupsched.experiment.definition.yaml_values import parse_yaml
 
 
 @pytest.mark.parametrize(
-    ("key", "text", "meant"),
+    ("text", "meant"),
     [
-        ("grid", "{jobs: [010, 020]}", {"jobs": [10, 20]}),
-        ("grid", "{jobs: [100,200,300]}", {"jobs": [100, 200, 300]}),
-        ("params", "{a: 1e3, b: no, c: 1:30, d: 'no'}", {"a": 1000.0, "b": False, "c": "1:30", "d": "no"}),
-        ("params", "{'a': False, 'b': None, name: 5}", {"a": False, "b": None, "name": 5}),
-        ("algorithms", "[{name: 1.10, label: no}]", [{"name": "1.10", "label": "no"}]),
-        ("name", "2026", "2026"),
+        ("{jobs: [010, 020]}", {"jobs": [10, 20]}),
+        ("{jobs: [100,200,300]}", {"jobs": [100, 200, 300]}),
+        ("{a: 1e3, b: false, c: 1:30, d: 'no'}", {"a": 1000.0, "b": False, "c": "1:30", "d": "no"}),
+        ("{day: 2026-01-31}", {"day": "2026-01-31"}),
     ],
 )
-def test_values_arrive_as_meant(key, text, meant):
-    assert repr(read_overrides({key: text})[key]) == repr(meant)
+def test_values_arrive_as_meant(text, meant):
+    assert repr(parse_yaml(f"params: {text}")["params"]) == repr(meant)
 
 
-@pytest.mark.parametrize("text", ["{a: [1,000]}", "{a: 1,000}", "{a: [500, 1,500]}", "{a: [off, light]}"])
+@pytest.mark.parametrize(
+    "text", ["{a: [1,000]}", "{a: 1,000}", "{a: 1,500}", "{a: [500, 1,500]}", "{a: [off, light]}", "{a: None}"]
+)
 def test_doubtful_values_are_refused(text):
-    with pytest.raises(setupsched.InputError, match="--config grid: line 1"):
-        read_overrides({"grid": text})
+    with pytest.raises(setupsched.InputError, match="line 2"):
+        parse_yaml(f"name: t\ngrid: {text}")
+
+
+def test_a_name_may_look_like_a_number_or_a_switch_if_nothing_of_it_is_lost():
+    text = "{name: 2026, certificates: yes, suites: [{library: small}], algorithms: [{name: lpt, label: %s}]}"
+    config = parse_config(parse_yaml(text % "no"))
+    assert (config.name, config.certificates, config.algorithms[0].label) == ("2026", True, "no")
+    with pytest.raises(setupsched.InputError, match="label: 1.1 is not accepted: put quotes"):
+        parse_config(parse_yaml(text % "1.10"))

@@ -18,7 +18,7 @@ from benchmarks.library.improving import with_bound
 from setupsched.analysis.report import build_report
 from setupsched.library.catalogue import COLUMNS, listings
 from setupsched.library.entries import stored_entry
-from tests.experiment.jobs import planned, run_jobs
+from tests.experiment.jobs import planned, run_jobs, to_do
 from tests.library.conftest import entry_of
 
 pytestmark = pytest.mark.usefixtures("tiny_library")
@@ -42,7 +42,7 @@ def test_the_stored_optimum_gives_ratios_without_exact(cli):
     assert "witness" not in (RESULTS / "instances/solved.json").read_text()
     status, output, _ = cli("audit", RESULTS)
     assert status == 0, output
-    assert planned(CONFIG).runs_to_do == 0
+    assert to_do(planned(CONFIG)) == 0
 
 
 def test_exact_still_runs_on_other_suites_and_where_it_is_listed():

@@ -106,9 +106,9 @@ class Session:
         }
 
     def side_effects(self, wildcards: object) -> list[str]:
-        """Return the folders that many jobs fill, unless jobs are to run: Snakemake clears a failed job's outputs."""
-        folders = [] if self._workflow.execution_settings else ["store", "instances", "certificates"]
-        return [f"{self.root}/{folder}" for folder in folders if (self._folder.root / folder).exists()]
+        """Return the folders that many jobs fill, if they are to be deleted. A failed job must never clear them."""
+        is_deleting = self._is_only_looking and any(word.startswith("--delete-all") for word in sys.argv)
+        return [f"{self.root}/store"] if is_deleting else []
 
     @property
     def _is_only_looking(self) -> bool:
