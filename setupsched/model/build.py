@@ -1,5 +1,6 @@
 """Check users' lists and turn them into a Problem. Every message names the field, the index and the value."""
 
+import math
 import numbers
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -9,30 +10,38 @@ from typing import Any
 import numpy as np
 
 from setupsched.model.errors import InputError, show
-from setupsched.model.numbers import BARRED, Bools, Ints
+from setupsched.model.numbers import BARRED, Bools, Floats, Ints
 from setupsched.model.problem import Problem
-from setupsched.model.scaling import scale
+from setupsched.model.scaling import MOST_DRIFT, scale
 from setupsched.runtime import limits
+
+_BIG_M = "If it stands for a machine that cannot be used, mark the pair as not eligible (None, null, or x in a table)"
 
 
 def uniform(job_class: Any, sizes: Any, setup_sizes: Any, speeds: Any) -> tuple[Problem, Fraction]:
     """The problem, and the unit of its speeds."""
-    classes, work, setup, unit = _shared_sizes(job_class, sizes, setup_sizes)
     given = as_list(speeds, "speeds")
     _check_machine_count(len(given), "speeds")
-    rates, speed_unit = scale(given, lambda i: f"speeds[{i}]", total=lambda scaled: int(scaled.max()))
+    rates, speed_unit, speed_drift = scale(
+        given,
+        lambda i: f"speeds[{i}]",
+        total=lambda scaled: int(scaled.max()),
+        drift=_speed_drift,
+        way_out="Leave out the machines that are too slow to matter",
+    )
     if not rates.all():
         slowest = int(rates.argmin())
-        raise InputError(f"speeds[{slowest}]: {show(given[slowest])} is not above 0, or too small beside the others.")
+        raise InputError(f"speeds[{slowest}]: {show(given[slowest])} is not above 0.")
+    classes, work, setup, unit = _shared_sizes(job_class, sizes, setup_sizes, rates.astype(float), speed_drift)
     return Problem(classes, work, setup, rates, unit / speed_unit), speed_unit
 
 
 def restricted(job_class: Any, sizes: Any, setup_sizes: Any, machines: Any, eligible: Any) -> Problem:
     """Identical machines, with a list of machines for each job."""
-    classes, work, setup, unit = _shared_sizes(job_class, sizes, setup_sizes)
     if not is_index(machines):
         raise InputError(f"machines: {show(machines)} is not a whole number.")
     _check_machine_count(machines, "machines")
+    classes, work, setup, unit = _shared_sizes(job_class, sizes, setup_sizes, np.ones(machines))
     starts, hosts = _eligible_machines(eligible, len(classes), machines)
     return Problem(classes, work, setup, np.ones(machines, dtype=np.int64), unit, starts, hosts)
 
@@ -59,7 +68,7 @@ def unrelated(job_class: Any, processing: Any, setup: Any) -> Problem:
             return "processing[{}][{}]".format(*divmod(at, n))
         return "setup[{}][{}]".format(*divmod(at - m * n, class_count))
 
-    def tables(flat: Ints) -> tuple[Ints, Ints]:
+    def tables(flat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         setups = flat[m * n :].reshape(m, class_count)
         return np.where(setups[:, classes] == BARRED, BARRED, flat[: m * n].reshape(m, n)), setups
 
@@ -67,7 +76,11 @@ def unrelated(job_class: Any, processing: Any, setup: Any) -> Problem:
         """Each job and each setup on the machine where it takes longest."""
         return sum(sum(np.maximum(table, 0).max(axis=0).tolist()) for table in tables(flat))
 
-    flat, unit = scale(list(chain(*time_rows, *setup_rows)), place, total=worst_total, barred=True)
+    def drift(times: Floats, errors: Floats) -> float:
+        return _drift(classes, tables(times), tables(errors), np.ones(m))
+
+    values = list(chain(*time_rows, *setup_rows))
+    flat, unit, _ = scale(values, place, total=worst_total, drift=drift, way_out=_BIG_M, barred=True)
     work, setups = tables(flat)
     if (j := _first((work == BARRED).all(axis=0))) is not None:
         raise InputError(
@@ -110,7 +123,9 @@ def as_list(value: Any, field: str) -> Sequence[Any]:
     return value
 
 
-def _shared_sizes(job_class: Any, sizes: Any, setup_sizes: Any) -> tuple[Ints, Ints, Ints, Fraction]:
+def _shared_sizes(
+    job_class: Any, sizes: Any, setup_sizes: Any, speeds: Floats, speed_drift: float = 0
+) -> tuple[Ints, Ints, Ints, Fraction]:
     """The jobs' classes, one row of sizes, one row of setup sizes, and their unit."""
     jobs = as_list(sizes, "sizes")
     setups = as_list(setup_sizes, "setup_sizes")
@@ -121,8 +136,51 @@ def _shared_sizes(job_class: Any, sizes: Any, setup_sizes: Any) -> tuple[Ints, I
     def place(at: int) -> str:
         return f"sizes[{at}]" if at < n else f"setup_sizes[{at - n}]"
 
-    flat, unit = scale([*jobs, *setups], place, total=lambda scaled: sum(scaled.tolist()))
-    return classes, flat[None, :n], flat[None, n:], unit
+    def tables(flat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return flat[None, :n], flat[None, n:]
+
+    def drift(times: Floats, errors: Floats) -> float:
+        return speed_drift + (1 + speed_drift) * _drift(classes, tables(times), tables(errors), speeds)
+
+    flat, unit, _ = scale(
+        [*jobs, *setups],
+        place,
+        total=lambda scaled: sum(scaled.tolist()),
+        drift=drift,
+        way_out="If it stands for a job or class that cannot be run, leave that out",
+    )
+    return classes, *tables(flat), unit
+
+
+def _drift(job_class: Ints, times: tuple[Floats, Floats], errors: tuple[Floats, Floats], speeds: Floats) -> float:
+    """The largest part of itself by which any schedule's makespan moves, if jobs and setups have these errors.
+
+    Errors of up to a part r of their own time move each load by at most r of it. What exceeds that could all fall on
+    one machine, so it is summed for each, and compared with a lower bound on the optimum. Any r gives a valid bound.
+    """
+    used = np.unique(job_class)
+    work, setup = (np.where(table == BARRED, np.inf, table) for table in times)
+    longest_job = (work + setup[:, job_class]).min(axis=0).max(initial=0)
+    # Setups of classes without jobs are never paid, so a huge one must not raise the bound.
+    paid = np.hstack([work, setup[:, used]])
+    paid_errors = np.hstack([errors[0], errors[1][:, used]])
+    least_makespan = max(longest_job / speeds.max(), paid.min(axis=0).sum() / speeds.sum())
+    is_eligible = np.isfinite(paid)
+    paid, paid_errors = np.where(is_eligible, paid, 0), np.where(is_eligible, paid_errors, 0)
+
+    def bound(part: float) -> float:
+        excess = np.maximum(paid_errors - part * paid, 0).sum(axis=1).max() / speeds.min()
+        if not excess:
+            return part
+        return float(part + excess / least_makespan) if least_makespan else math.inf
+
+    return min(bound(part * MOST_DRIFT) for part in (0, 0.5, 1))
+
+
+def _speed_drift(speeds: Floats, errors: Floats) -> float:
+    """A load takes 1/(v − e) in place of 1/v, which is e/(v − e) more."""
+    with np.errstate(divide="ignore"):
+        return float((errors[errors > 0] / (speeds - errors)[errors > 0]).max(initial=0))
 
 
 def _eligible_machines(eligible: Any, jobs: int, machines: int) -> tuple[Ints, Ints]:

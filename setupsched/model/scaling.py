@@ -10,14 +10,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from setupsched.model.errors import InputError, show
-from setupsched.model.numbers import BARRED, FLOAT_DIGITS, LARGEST, Ints, as_ratio
+from setupsched.model.numbers import BARRED, FLOAT_DIGITS, LARGEST, Floats, Ints, as_ratio, decimal_text
 from setupsched.runtime import limits
 
 Place = Callable[[int], str]
 """What messages call the value at an index."""
 Total = Callable[[Ints], int]
 """The largest sum that will be made of the scaled values."""
+Drift = Callable[[Floats, Floats], float]
+"""Given the values and their rounding errors, the largest part of itself by which any makespan can move."""
 
+MOST_DRIFT = 1e-9
 _MOST_PLACES = 2 * limits.DIGITS
 
 
@@ -26,6 +29,8 @@ class Scaled(NamedTuple):
 
     integers: Ints
     unit: Fraction
+    drift: float = 0.0
+    """What `Drift` made of the rounding, if there was any."""
 
 
 class PrecisionError(InputError):
@@ -41,14 +46,17 @@ class _Ratios(NamedTuple):
     bottoms: list[int]
 
 
-def scale(values: Sequence[Any], place: Place, *, total: Total, barred: bool = False) -> Scaled:
+def scale(
+    values: Sequence[Any], place: Place, *, total: Total, drift: Drift, way_out: str, barred: bool = False
+) -> Scaled:
     """Integers whose `total` is at most 2^62. With `barred`, None becomes BARRED.
 
     They are exact wherever that fits. Decimals that are too long for it, as floats from a program are, are rounded to
-    the finest decimal place that fits, with a warning. Whole numbers and fractions are refused instead.
+    the finest decimal place that fits, with a warning. Whole numbers and fractions are refused instead, and so is
+    rounding whose `drift` is above `MOST_DRIFT`. `way_out` tells the user how to get rid of a huge value.
 
-    >>> scale([1.5, Fraction(1, 3)], str, total=sum)
-    Scaled(integers=array([9, 2]), unit=Fraction(1, 6))
+    >>> scale([1.5, Fraction(1, 3)], str, total=sum, drift=lambda values, errors: 0, way_out="")
+    Scaled(integers=array([9, 2]), unit=Fraction(1, 6), drift=0.0)
     """
     quick = _scale_quickly(values, barred)
     if quick and total(quick.integers) <= limits.TOTAL_WORK:
@@ -59,15 +67,40 @@ def scale(values: Sequence[Any], place: Place, *, total: Total, barred: bool = F
         return exact
 
     decimals = (bottom for value, bottom in zip(values, ratios.bottoms, strict=True) if _is_decimal(value))
-    places = _finest_places(ratios, total) if max(decimals, default=1) > 1 else None
+    floats = np.array([top / bottom for top, bottom in zip(*ratios, strict=True)])
+    largest = int(floats.argmax())
+    finest = max(range(len(values)), key=lambda at: (ratios.bottoms[at], ratios.tops[at]))
+
+    def refusal(at: int, fault: str) -> PrecisionError:
+        error = PrecisionError(f"{place(at)}: {show(values[at])} {fault}")
+        error.value = values[at]
+        error.problem = f"{show(values[at])} {fault}"
+        return error
+
+    places = _finest_places(ratios, floats, total) if max(decimals, default=1) > 1 else None
     if places is None:
-        raise _too_precise(values, ratios, place)
+        limit = "for exact arithmetic: counted in their finest unit, the numbers must add up to at most 2^62."
+        if ratios.bottoms[finest] > 1 and not _is_decimal(values[finest]):
+            raise refusal(finest, f"is too fine a fraction {limit} Give floats, which are rounded as needed.")
+        raise refusal(largest, f"is too large {limit} {way_out}, or use a larger unit.")
+
+    integers = _rounded(ratios, places)
+    errors = _errors(ratios, integers, places)
+    if (moved := drift(floats, errors)) > MOST_DRIFT:
+        worst = int(np.divide(errors, floats, out=np.zeros_like(errors), where=floats > 0).argmax())
+        raise refusal(
+            largest,
+            f"is so large that exact arithmetic has room for only {places} decimal places. {show(values[worst])} would "
+            f"become {decimal_text(Fraction(integers[worst], 10**places))}, and such rounding could move a makespan by "
+            f"more than {MOST_DRIFT:g} of it. {way_out}, or round the numbers yourself.",
+        )
     warnings.warn(
-        f"numbers such as {show(values[_most_to_blame(ratios)])} were rounded to {places} decimal places, the most "
-        "that keep the arithmetic exact. The rounded numbers are the instance.",
+        f"numbers such as {show(values[finest])} were rounded to {places} decimal places, the most that keep the "
+        f"arithmetic exact. That moves no makespan by more than {MOST_DRIFT:g} of it. The rounded numbers are the "
+        "instance.",
         stacklevel=4,
     )
-    return _in_lowest_terms(np.array(_rounded(ratios, places), dtype=np.int64), 10**places)
+    return _in_lowest_terms(np.array(integers, dtype=np.int64), 10**places)._replace(drift=moved)
 
 
 def _is_decimal(value: Any) -> bool:
@@ -144,9 +177,15 @@ def _rounded(ratios: _Ratios, places: int) -> list[int]:
     return [(top * twice + bottom) // (2 * bottom) if top > 0 else top for top, bottom in zip(*ratios, strict=True)]
 
 
-def _finest_places(ratios: _Ratios, total: Total) -> int | None:
+def _errors(ratios: _Ratios, integers: list[int], places: int) -> Floats:
+    """How far each value is from its rounded one. Subtracting floats would lose differences this small."""
+    power = 10**places
+    rows = zip(*ratios, integers, strict=True)
+    return np.array([abs(top * power - new * bottom) / (bottom * power) if top > 0 else 0 for top, bottom, new in rows])
+
+
+def _finest_places(ratios: _Ratios, floats: Floats, total: Total) -> int | None:
     """The most decimal places with which the rounded values fit. None if not even whole numbers do."""
-    floats = np.array([top / bottom for top, bottom in zip(*ratios, strict=True)])
     # The total in floats is off by far less than a factor of ten, so one more place than it allows is too many.
     size = max(float(total(floats)), floats.max())
     start = min(math.floor(math.log10(limits.TOTAL_WORK / size * 1.001)), _MOST_PLACES)
@@ -155,27 +194,3 @@ def _finest_places(ratios: _Ratios, total: Total) -> int | None:
         if max(integers) <= limits.TOTAL_WORK and total(np.array(integers, dtype=np.int64)) <= limits.TOTAL_WORK:
             return places
     return None
-
-
-def _most_to_blame(ratios: _Ratios) -> int:
-    """The index of the value with the largest denominator, and among those of the largest."""
-    return max(range(len(ratios.tops)), key=lambda at: (ratios.bottoms[at], ratios.tops[at]))
-
-
-def _too_precise(values: Sequence[Any], ratios: _Ratios, place: Place) -> PrecisionError:
-    index = _most_to_blame(ratios)
-    if ratios.bottoms[index] > 1 and not _is_decimal(values[index]):
-        fault = "is too fine a fraction"
-        way_out = "Give floats, which are rounded as needed"
-    else:
-        index = max(range(len(values)), key=lambda at: ratios.tops[at] // ratios.bottoms[at])
-        fault = "is too large"
-        way_out = "Use a larger unit"
-    problem = (
-        f"{show(values[index])} {fault} for exact arithmetic: counted in their finest unit, the numbers must add up to "
-        f"at most 2^62. {way_out}."
-    )
-    error = PrecisionError(f"{place(index)}: {problem}")
-    error.value = values[index]
-    error.problem = problem
-    return error

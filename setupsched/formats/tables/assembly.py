@@ -100,7 +100,7 @@ def _settle_missing_setups(
             paid[machine][k] = 0
 
 
-def build(plant: Plant, jobs: Table, unit: Unit | None, dialogue: Dialogue) -> Instance:
+def build(plant: Plant, jobs: Table, setups: Table | None, unit: Unit | None, dialogue: Dialogue) -> Instance:
     """Return the instance. Its machines are uniform if neither a time nor a setup is for a machine of its own."""
     names = list(dict.fromkeys(plant.row_jobs))
     speeds = dialogue.options.speeds or [1] * len(plant.machines)
@@ -123,7 +123,15 @@ def build(plant: Plant, jobs: Table, unit: Unit | None, dialogue: Dialogue) -> I
             raise jobs.error(f"job {show(names[j])} fits no machine: {lack}.", plant.row_jobs.index(names[j]))
     meta = {"time_unit": unit.name} if unit else None
     labels = Labels(job_names=names, class_names=plant.classes, machine_names=plant.machines, meta=meta)
-    return _construct(jobs, plant.job_class, processing, setup, speeds if is_uniform else None, labels)
+    try:
+        with located(jobs.sheet.name):
+            return _construct(plant.job_class, processing, setup, speeds if is_uniform else None, labels)
+    except PrecisionError as error:
+        for table in filter(None, (jobs, setups)):
+            for column in table.columns:
+                if error.value in column.values:
+                    raise table.error(error.problem, column.values.index(error.value), column) from None
+        raise
 
 
 def _divided(sizes: list[Number | None], speed: Any) -> list[Number | None]:
@@ -131,26 +139,19 @@ def _divided(sizes: list[Number | None], speed: Any) -> list[Number | None]:
 
 
 def _construct(
-    jobs: Table, job_class: list[int], processing: Times, setup: Times, speeds: list[Any] | None, labels: Labels
+    job_class: list[int], processing: Times, setup: Times, speeds: list[Any] | None, labels: Labels
 ) -> Instance:
     """With `speeds`, the machines are uniform, and the times have just one row."""
 
     def construct(processing: Times, setup: Times) -> Instance:
-        with located(jobs.sheet.name):
-            if speeds:
-                return Instance.uniform(job_class, processing[0], setup[0], speeds, **labels)
-            return Instance.unrelated(job_class, processing, setup, **labels)
+        if speeds:
+            return Instance.uniform(job_class, processing[0], setup[0], speeds, **labels)
+        return Instance.unrelated(job_class, processing, setup, **labels)
 
     def as_floats(table: Times) -> Times:
         return [[float(time) if isinstance(time, Fraction) else time for time in row] for row in table]
 
     try:
-        try:
-            return construct(processing, setup)
-        except PrecisionError:  # Fractions are never rounded, but these only hold the user's decimals.
-            return construct(as_floats(processing), as_floats(setup))
-    except PrecisionError as error:
-        for column in jobs.columns:
-            if error.value in column.values:
-                raise jobs.error(error.problem, column.values.index(error.value), column) from None
-        raise
+        return construct(processing, setup)
+    except PrecisionError:  # Fractions are never rounded, but these only hold the user's decimals.
+        return construct(as_floats(processing), as_floats(setup))

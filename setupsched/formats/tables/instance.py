@@ -22,7 +22,7 @@ def read_tables(sheets: list[Sheet], setup_sheets: list[Sheet] | None, dialogue:
         unit = read_times(jobs, setups, dialogue)
         _settle_zeros(jobs, row_jobs, dialogue)
         plant = assembly.collect(jobs, setups, row_jobs, dialogue)
-    return assembly.build(plant, jobs, unit, dialogue)
+    return assembly.build(plant, jobs, setups, unit, dialogue)
 
 
 def _interpret(jobs: Table, setups: Table | None, dialogue: Dialogue) -> None:
