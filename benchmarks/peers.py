@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import setupsched
 from setupsched.algorithms.incumbent import Incumbent
-from setupsched.mip.choose import load_solvers, solve_mip
+from setupsched.mip.choose import check_out_licence, solve_mip
 from setupsched.mip.linear import Options
 from setupsched.mip.textbook import Textbook
 from setupsched.runtime.clock import Clock
@@ -71,7 +71,7 @@ def _mip_solver(solver: str, instance: setupsched.Instance, seconds: float) -> A
     textbook = Textbook.of(problem, Incumbent.packed(problem, Clock()).makespan, Clock(), solver)
     if textbook.divisor > 1:
         raise SystemExit(f"{solver} would not get the true numbers of {instance.name}.")
-    load_solvers()
+    check_out_licence(solver)
     clock = Clock.start(seconds)
     solution = solve_mip(textbook.program.model, solver, clock, Options())
     used = clock.elapsed()

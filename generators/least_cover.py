@@ -172,7 +172,7 @@ def _has_small_root(model: "LinearModel") -> bool:
     if model.matrix.nnz > PRESOLVE_ENTRIES:
         return False
     solver = highs.load(model, {"threads": 1})
-    solver.presolve()
+    highs.in_own_thread(solver.presolve)
     reduced = solver.getPresolvedLp()
     return bool(min(reduced.num_row_, reduced.num_col_) <= ROOT_SIDE)
 

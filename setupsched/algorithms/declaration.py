@@ -53,6 +53,8 @@ class Algorithm(Generic[Settings]):
     """Imports and compiles what `run` needs. It is neither timed nor limited."""
     uses_gurobi: bool = False
     """Whether a run may take one of Gurobi's licence tokens."""
+    check_out_licence: Callable[[Settings], None] = lambda settings: None
+    """Takes a licence that a run with these settings is sure to ask for. Like `prepare`, it is not timed."""
 
     def label(self, settings: Settings) -> str:
         """The default name in figures and tables for these parameters, such as `PTAS, ε = 0.1`."""

@@ -184,6 +184,7 @@ class Choice:
             self.plugin.prepare()
         else:
             ALGORITHMS[self.name].prepare(instance.problem)
+            ALGORITHMS[self.name].check_out_licence(self.settings)
         if self._is_polished():
             importlib.import_module(POLISHER).prepare(instance.problem)
 

@@ -1,7 +1,6 @@
 """Run a solver in a forked process, which reports as it goes and is killed at the deadline."""
 
 import signal
-import threading
 import time
 from collections.abc import Callable, Generator
 from contextlib import suppress
@@ -46,19 +45,9 @@ def messages(name: str, work: Callable[[Send], object], clock: Clock) -> Generat
 
 
 def _serve(name: str, work: Callable[[Send], object], connection: Connection) -> None:
-    def answer() -> None:
-        try:
-            connection.send(work(connection.send))
-        except SolverError as error:
-            connection.send(error)
-        except Exception as error:
-            connection.send(SolverError(f"{name} failed: {type(error).__name__}: {error}"))
-
-    # HiGHS keeps a pool of workers for each thread. A new thread gets a new pool, not the parent's dead one.
-    thread = threading.Thread(target=answer)
     try:
-        thread.start()
-    except (RuntimeError, MemoryError):
-        connection.send(SolverError(f"{name} failed: no thread could be started. Memory or threads have run out."))
-    else:
-        thread.join()
+        connection.send(work(connection.send))
+    except SolverError as error:
+        connection.send(error)
+    except Exception as error:
+        connection.send(SolverError(f"{name} failed: {type(error).__name__}: {error}"))

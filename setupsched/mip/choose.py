@@ -1,5 +1,7 @@
 """Send a MIP to the solver that the user asked for."""
 
+import importlib
+from contextlib import suppress
 from dataclasses import replace
 
 from setupsched.mip import gurobi, highs
@@ -7,25 +9,34 @@ from setupsched.mip.linear import LinearModel, OnImprovement, Options, Solution,
 from setupsched.model.errors import SolverError
 from setupsched.runtime.clock import Clock
 
-_WAY_OUT = "Use solver=auto or solver=highs."
+CHECK_OUT_SECONDS = 10.0
+"""The limit of the clock on which a licence is asked for ahead of a run."""
 
 
 def load_solvers() -> None:
-    """Import Gurobi and check out its licence, which no run should be timed for."""
-    gurobi.refusal(1, 1)
+    """Import the solvers, which no run should be timed for. That takes no licence."""
+    with suppress(ImportError):
+        importlib.import_module("gurobipy")
 
 
-def require_gurobi(columns: int, rows: int) -> None:
-    """Raise SolverError unless Gurobi's licence takes a model of this size."""
-    if reason := gurobi.refusal(columns, rows):
-        raise SolverError(f"{reason}. {_WAY_OUT}")
+def check_out_licence(solver: SolverName) -> None:
+    """Ask for Gurobi's licence ahead of a run that will need it. If there is none, the run asks again and says why."""
+    if solver != "highs":
+        gurobi.refusal(1, 1, Clock.start(CHECK_OUT_SECONDS))
 
 
-def expected_solver(columns: int, rows: int, solver: SolverName) -> str:
-    """The solver that `solve_mip` will use for a model of this size, unless a licence is lost before then."""
-    if solver != "auto":
-        return solver
-    return "highs" if gurobi.refusal(columns, rows) else "gurobi"
+def choose(columns: int, rows: int, solver: SolverName, clock: Clock) -> tuple[SolverName, str | None]:
+    """The solver for a model of this size and, where `auto` falls to HiGHS, the reason.
+
+    Raises SolverError if Gurobi was asked for and its licence does not take the model.
+    """
+    if solver == "highs":
+        return solver, None
+    try:
+        gurobi.require_licence(columns, rows, clock)
+    except gurobi.Refused as refusal:
+        return "highs", _reason_to_fall_back(refusal, solver)
+    return "gurobi", None
 
 
 def solve_mip(
@@ -40,7 +51,11 @@ def solve_mip(
     try:
         return gurobi.solve(model, clock, options, on_improvement)
     except gurobi.Refused as refusal:
-        if solver == "gurobi":
-            raise SolverError(f"{refusal}. {_WAY_OUT}") from None
-        reason = str(refusal)
+        reason = _reason_to_fall_back(refusal, solver)
     return replace(highs.solve(model, clock, options, on_improvement), note=reason)
+
+
+def _reason_to_fall_back(refusal: gurobi.Refused, solver: SolverName) -> str:
+    if solver == "gurobi":
+        raise SolverError(f"{refusal}. Use solver=auto or solver=highs.") from None
+    return str(refusal)

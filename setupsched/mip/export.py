@@ -15,6 +15,8 @@ SMALLEST_COEFFICIENT = 1e-12
 """HiGHS drops a coefficient of this size or less, and cannot be told to keep it."""
 _CLOSING_WORDS = (b"end", b"endata")
 """The last word of an LP file and of an MPS file."""
+_LP_HEADINGS = {b"\nbin\n": b"\nbinary\n", b"\ngen\n": b"\n", b"\nsemi\n": b"\n"}
+"""CBC does not know HiGHS's short headings, and would solve the relaxation. ILP-UM leaves the last two empty."""
 
 
 def write_ilp(instance: Instance, path: Path) -> None:
@@ -40,6 +42,11 @@ def write_ilp(instance: Instance, path: Path) -> None:
     written.replace(path)
     if status == highspy.HighsStatus.kError or not _is_complete(path):
         raise Error("HiGHS could not write the whole model. Is the disk full?")
+    if written.suffix == ".lp":
+        text = path.read_bytes()
+        for short, portable in _LP_HEADINGS.items():
+            text = text.replace(short, portable)
+        path.write_bytes(text)
 
 
 def _name_columns_and_rows(writer: Any, problem: Problem, program: ilp_um.IlpUm) -> None:

@@ -3,7 +3,8 @@
 import contextlib
 import io
 import os
-from functools import cache
+import threading
+import time
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,11 @@ PROBE_SIZE = 20_000
 """Far above any size-limited licence. A refusal of the real model is caught as well."""
 INTEGRALITY_TOLERANCE = 1e-7
 """Times the largest coefficient of a model whose bound is trusted, this is a hundredth of a unit of load."""
+LICENCE_SHARE = 0.5
+"""The part of the time left that a licence server gets for its answer. With the rest, HiGHS can still do the work."""
+LEAST_LICENCE_SECONDS = 0.5
+"""However short the limit, a licence file or a server nearby must get its chance."""
+POLL_SECONDS = 0.02
 
 # Set by benchmarks/work.py, so that a unit of work takes as long in Gurobi as in our own code.
 EFFORT_PER_GUROBI_UNIT = 1.5 * 10**9
@@ -37,33 +43,51 @@ class Refused(SolverError):
     """Gurobi is missing, or its licence has expired or does not cover the model."""
 
 
-@cache
-def _environment(process: int) -> Any:
-    """One environment for each process, since a licence does not survive a fork. A string says why there is none."""
+_environments: dict[int, Any] = {}
+"""By process, since a licence does not survive a fork. No failure is kept: a token may be free a moment later."""
+
+
+def _environment(clock: Clock) -> Any:
+    """This process's environment, which holds the licence. A string says why there is none."""
+    process = os.getpid()
+    if process in _environments:
+        return _environments[process]
     try:
         import gurobipy
     except ImportError as error:
         return f"gurobipy cannot be imported ({error})"
-    try:
-        environment = gurobipy.Env(empty=True)
-        environment.setParam("OutputFlag", 0)
-        _start(environment)
-    except gurobipy.GurobiError as error:
-        return f"Gurobi has no usable licence ({error})"
-    return environment
+    failures = []
 
+    def start() -> None:
+        try:
+            environment = gurobipy.Env(empty=True)
+            environment.setParam("OutputFlag", 0)
+            # Starting reads any gurobi.env in the working folder. Its licence keys count, and its settings do not.
+            environment.start()
+            environment.resetParams()
+            environment.setParam("OutputFlag", 0)
+            _environments.setdefault(process, environment)
+        except (gurobipy.GurobiError, MemoryError) as error:
+            failures.append(f"Gurobi has no usable licence ({error})")
 
-def _start(environment: Any) -> None:
-    """Starting reads any gurobi.env in the working folder. Its licence keys count, and its other settings do not."""
+    # Nothing interrupts a request to a licence server, so it gets a thread that can be left behind.
+    request = threading.Thread(target=start, daemon=True)
+    deadline = time.monotonic() + LICENCE_SHARE * clock.left()[0]
     with contextlib.redirect_stdout(io.StringIO()):  # That file and the reset can both turn the log on.
-        environment.start()
-        environment.resetParams()
-        environment.setParam("OutputFlag", 0)
+        request.start()
+        request.join(LEAST_LICENCE_SECONDS)
+        while request.is_alive() and time.monotonic() < deadline and not clock.observer.stop:
+            request.join(POLL_SECONDS)
+    if failures:
+        return failures[0]
+    if process not in _environments:
+        clock.mark_unreproducible()
+    return _environments.get(process, "Gurobi's licence server did not answer in time")
 
 
-def refusal(columns: int, rows: int) -> str | None:
+def refusal(columns: int, rows: int, clock: Clock | None = None) -> str | None:
     """Why Gurobi will not take a model of this size, or None. It is asked with an empty model."""
-    environment = _environment(os.getpid())
+    environment = _environment(clock or Clock())
     if isinstance(environment, str):
         return environment
     import gurobipy
@@ -79,6 +103,12 @@ def refusal(columns: int, rows: int) -> str | None:
     return None
 
 
+def require_licence(columns: int, rows: int, clock: Clock) -> None:
+    """Raise `Refused` unless Gurobi will take a model of this size."""
+    if reason := refusal(columns, rows, clock):
+        raise Refused(f"{reason}: {columns:,} variables, {rows:,} constraints")
+
+
 def licence_kind() -> str:
     """One of "none", "size-limited" and "full"."""
     if refusal(1, 1):
@@ -90,14 +120,13 @@ def solve(model: LinearModel, clock: Clock, options: Options, on_improvement: On
     """Solve a MIP. Raises `Refused` where the licence is the obstacle, and SolverError for any other failure."""
     # Asking first saves copying millions of rows into a model that would be refused.
     rows, columns = model.matrix.shape
-    if reason := refusal(columns, rows):
-        raise Refused(f"{reason}: {columns:,} variables, {rows:,} constraints")
+    require_licence(columns, rows, clock)
     if not clock.pay(LOAD_EFFORT + ENTRY_EFFORT * model.matrix.nnz):
         return Solution("gurobi", "stopped")
     import gurobipy
 
     try:
-        with gurobipy.Model(env=_environment(os.getpid())) as program:
+        with gurobipy.Model(env=_environment(clock)) as program:
             variables = _load(program, model)
             _configure(program, clock, options)
             _optimise(program, variables, on_improvement)
@@ -117,6 +146,8 @@ def _failure(error: Any) -> SolverError:
     """Our error for a GurobiError."""
     from gurobipy import GRB
 
+    if error.errno in (GRB.Error.NO_LICENSE, GRB.Error.NETWORK):  # The next run then asks for a new licence.
+        _environments.pop(os.getpid(), None)
     if error.errno in (GRB.Error.NO_LICENSE, GRB.Error.SIZE_LIMIT_EXCEEDED):
         without_advertisement = str(error).split(";")[0]
         return Refused(f"Gurobi's licence refused the model ({without_advertisement})")

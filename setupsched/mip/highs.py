@@ -10,6 +10,7 @@ moments, after a round of cuts or a step in the tree, at which it asks whether t
 import math
 import os
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -171,6 +172,19 @@ def load(model: LinearModel, settings: dict[str, object]) -> Any:
     return highs
 
 
+def in_own_thread(step: Callable[[], Any]) -> Any:
+    """Call a `Highs` object's `run` or `presolve`, and wait for it.
+
+    The first such call in a thread gives that thread a pool of workers, and any later one with another `threads` fails.
+    A thread of its own neither fixes the caller's pool nor meets it, and does not inherit a dead one through a fork.
+    """
+    try:
+        with ThreadPoolExecutor(1) as thread:
+            return thread.submit(step).result()
+    except RuntimeError as error:  # An exception in its C++ code, or no room for a thread.
+        raise SolverError(f"HiGHS failed: {error}.") from None
+
+
 @contextmanager
 def _logged_errors(highs: Any) -> Iterator[list[str]]:
     """Collect the errors in HiGHS's log, since its statuses give no reasons. Afterwards the log is off."""
@@ -249,15 +263,10 @@ def _optimise(
         highs = load(model, _settings(model, options) | _limits(model, clock))
         if model.is_mip:
             _follow(highs, tell, must_stop)
-        highs.run()
-        if highs.getModelStatus() == _Status.kNotset:  # The caller's own use of HiGHS has fixed another thread count.
-            highs.setOptionValue("threads", 0)
-            highs.run()
+        in_own_thread(highs.run)
         return _ending(highs, model, clock)
     except MemoryError:
         raise SolverError("HiGHS failed: it ran out of memory.") from None
-    except RuntimeError as error:  # What an exception in its C++ code becomes.
-        raise SolverError(f"HiGHS failed: {error}.") from None
 
 
 def _follow(highs: Any, tell: Callable[[_News], None], must_stop: Callable[[], bool]) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from setupsched.mip import ilp_um
-from setupsched.mip.choose import expected_solver
+from setupsched.mip.choose import choose
 from setupsched.mip.linear import SolverName
 from setupsched.mip.tolerance import coarsening, less_tolerance, magnitude
 from setupsched.model.problem import Problem
@@ -26,6 +26,8 @@ class Textbook:
     """The largest job or setup in the model, before dividing."""
     solver: str
     """The one that is expected to get it."""
+    fallback: str | None
+    """Why that is not Gurobi, where Gurobi was the first choice."""
 
     @classmethod
     def of(cls, problem: Problem, ceiling: Fraction, clock: Clock, solver: SolverName = "auto") -> "Textbook":
@@ -37,14 +39,14 @@ class Textbook:
         # solver's precision.
         pairs = pairs.where(pairs.work + pairs.setup <= problem.capacities(ceiling)[pairs.machine])
         largest_work = int(max(pairs.work.max(), pairs.setup.max()))
-        expected = expected_solver(*ilp_um.size(problem, pairs), solver)
+        expected, fallback = choose(*ilp_um.size(problem, pairs), solver, clock)
         divisor = coarsening(expected, largest_work)
         pairs = pairs._replace(work=pairs.work // divisor, setup=pairs.setup // divisor)
         clock.check("building ILP-UM", effort)
         time_unit = Fraction(1, problem.distinct_speeds[-1])
         program = ilp_um.build(problem, pairs, integer=True, work_unit=Fraction(1), time_unit=time_unit)
         clock.check("building ILP-UM", effort)
-        return cls(problem, program, divisor, largest_work, expected)
+        return cls(problem, program, divisor, largest_work, expected, fallback)
 
     @property
     def time_unit(self) -> Fraction:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 
-from setupsched.mip.highs import MOST_ITERATIONS, load
+from setupsched.mip.highs import MOST_ITERATIONS, in_own_thread, load
 from setupsched.mip.linear import LinearModel
 from setupsched.model.numbers import Floats, Ints
 from setupsched.runtime.clock import EFFORT_PER_UNIT, Clock
@@ -30,6 +30,7 @@ class WarmLp:
         settings = {
             "solver": "simplex",
             "presolve": "off",
+            "threads": 1,
             "primal_feasibility_tolerance": TOLERANCE,
             "dual_feasibility_tolerance": TOLERANCE,
         }
@@ -48,7 +49,7 @@ class WarmLp:
             # The limit is on all runs of this object together.
             highs.setOptionValue("time_limit", highs.getRunTime() + seconds),
             highs.setOptionValue("simplex_iteration_limit", int(pivots)),
-            highs.run(),
+            in_own_thread(highs.run),
         ]
         self.last_effort = self._pivot_effort * max(highs.getInfo().simplex_iteration_count, 0)
         clock.spend(self.last_effort)

@@ -4,7 +4,11 @@ import errno
 import itertools
 import os
 import signal
+import subprocess
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from types import SimpleNamespace
 
 import highspy
 import numpy as np
@@ -17,6 +21,7 @@ from setupsched.mip.choose import solve_mip
 from setupsched.mip.export import write_ilp
 from setupsched.mip.linear import Builder, Options
 from setupsched.mip.textbook import Textbook
+from setupsched.mip.warm_lp import WarmLp
 from setupsched.runtime.clock import Clock, Observer
 
 SMALL = setupsched.generate("unrelated", jobs=8, machines=3, classes=3, max_time=20, max_setup=20)
@@ -46,7 +51,7 @@ def test_a_refused_model_goes_to_highs_and_the_result_says_so():
 
 
 def test_an_unusable_licence_falls_back_too(monkeypatch):
-    monkeypatch.setattr(gurobi, "_environment", lambda process: "Gurobi has no usable licence (expired)")
+    monkeypatch.setattr(gurobi, "_environment", lambda clock: "Gurobi has no usable licence (expired)")
     result = solve(SMALL, "ilp", time_limit=None)
     assert (result.solver, result.status) == ("highs", "optimal")
     assert "expired" in result.details["fallback"]
@@ -70,6 +75,77 @@ def test_a_licence_that_is_lost_during_the_solve(monkeypatch):
     assert "token server" in solve(SMALL, "ilp", time_limit=None).details["fallback"]
     with pytest.raises(SolverError, match=r"licence.*token server"):
         solve(SMALL, "ilp", solver="gurobi", time_limit=None)
+    assert os.getpid() not in gurobi._environments
+
+
+@pytest.fixture
+def token_server(monkeypatch):
+    """Stands in for `gurobipy.Env`. It counts the requests, and turns each down once `answers` is set."""
+    import gurobipy
+
+    server = SimpleNamespace(requests=0, answers=threading.Event(), recover=monkeypatch.undo)
+
+    def request(empty):
+        server.requests += 1
+        server.answers.wait()
+        raise gurobipy.GurobiError(gurobipy.GRB.Error.NO_LICENSE, "All tokens are in use")
+
+    monkeypatch.setattr(gurobipy, "Env", request)
+    gurobi._environments.clear()
+    yield server
+    server.answers.set()
+
+
+COVER = setupsched.generate("setcover", seed=1, system="random", elements=30, sets=15)
+"""`exact` calls a solver on it."""
+
+
+@pytest.mark.parametrize(("algorithm", "instance"), [("ilp", SMALL), ("exact", COVER)])
+def test_a_run_with_highs_asks_for_no_token(token_server, algorithm, instance):
+    token_server.answers.set()
+    assert solve(instance, algorithm, solver="highs", work_limit=1).solver == "highs"
+    assert token_server.requests == 0
+
+
+@needs_gurobi
+@pytest.mark.parametrize(("algorithm", "instance", "requests"), [("ilp", SMALL, 2), ("exact", COVER, 1)])
+def test_a_refusal_holds_for_one_run_and_no_longer(token_server, algorithm, instance, requests):
+    token_server.answers.set()
+    assert "tokens are in use" in solve(instance, algorithm, work_limit=1).details["fallback"]
+    assert token_server.requests == requests
+    token_server.recover()
+    assert solve(SMALL, "ilp", work_limit=1).solver == "gurobi"
+
+
+def test_a_server_that_never_answers_does_not_hold_up_a_run(token_server):
+    clock = Clock.start(0.01, work=1)
+    solution = solve_mip(knapsack(), "auto", clock, Options())
+    assert solution.solver == "highs" and "did not answer in time" in solution.note and not clock.is_reproducible
+    with pytest.raises(SolverError, match="did not answer in time"):
+        solve(SMALL, "exact", solver="gurobi", time_limit=0.01)
+
+
+def solves_with_threads(threads):
+    own = highspy.Highs()
+    own.silent()
+    own.setOptionValue("threads", threads)
+    own.minimize(own.addVariable(lb=1, ub=2))
+    return own.getModelStatus() == highspy.HighsModelStatus.kOptimal
+
+
+@pytest.mark.parametrize(
+    "ours",
+    [
+        lambda: highs.solve(knapsack(integer=False), Clock(), Options()).values,
+        lambda: WarmLp(knapsack(integer=False)).solve(np.arange(2), np.zeros(2), np.ones(2), Clock()).values,
+    ],
+)
+def test_the_callers_own_highs_keeps_its_choice_of_threads(ours):
+    def take_turns():
+        return [(ours().sum(), solves_with_threads(3)) for _ in range(2)]
+
+    with ThreadPoolExecutor(1) as fresh_thread:
+        assert fresh_thread.submit(take_turns).result() == [(1.5, True)] * 2
 
 
 @needs_gurobi
@@ -167,6 +243,19 @@ def test_the_exported_ilp_has_the_optimum_in_the_users_units(tmp_path, suffix):
     assert reader.getObjectiveValue() == pytest.approx(float(optimum))
 
 
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+@pytest.mark.parametrize("suffix", [".lp", ".LP", ".mps"])
+def test_cbc_finds_the_optimum_of_the_exported_ilp(tmp_path, suffix):
+    cbc = pytest.importorskip("pulp").PULP_CBC_CMD()
+    if not cbc.available():
+        pytest.skip("PuLP has no CBC for this system")
+    write_ilp(SMALL, tmp_path / f"model{suffix}")
+    model = (tmp_path / f"model{suffix}").rename(tmp_path / f"model{suffix.lower()}")
+    subprocess.run([cbc.path, model, "solve", "solution", tmp_path / "answer"], check=True, capture_output=True)
+    verdict = (tmp_path / "answer").read_text().splitlines()[0].split()
+    assert (verdict[0], float(verdict[-1])) == ("Optimal", solve(SMALL, "ilp", time_limit=None).makespan)
+
+
 @pytest.mark.parametrize("size", [1e-10, 1e16])
 def test_the_export_keeps_extreme_numbers(tmp_path, size):
     write_ilp(Instance.uniform([0], [size], [0], [1]), tmp_path / "model.mps")
@@ -180,14 +269,11 @@ def test_the_export_refuses_a_number_that_it_would_lose(tmp_path):
 
 @needs_gurobi
 @pytest.mark.parametrize("setting", ["SolutionLimit 1", "WorkLimit 0", "BestObjStop 1e9", "OutputFlag 1"])
-def test_gurobi_env_in_the_working_folder_changes_nothing(here, capfd, setting):
+def test_gurobi_env_in_the_working_folder_changes_nothing(here, capfd, monkeypatch, setting):
     expected = solve(SMALL, "ilp", time_limit=None)
     (here / "gurobi.env").write_text(setting + "\n")
-    gurobi._environment.cache_clear()
-    try:
-        result = solve(SMALL, "ilp", time_limit=None)
-    finally:
-        gurobi._environment.cache_clear()
+    monkeypatch.setattr(gurobi, "_environments", {})
+    result = solve(SMALL, "ilp", time_limit=None)
     assert (result.status, result.assignment, result.work) == ("optimal", expected.assignment, expected.work)
     assert capfd.readouterr().out == ""
 

@@ -42,6 +42,11 @@ def prepare(problem: Problem) -> None:
         confirm.prepare(problem)
 
 
+def check_out_licence(settings: WithSolver) -> None:
+    """Every run calls its solver, so none should be timed for a licence server's answer."""
+    importlib.import_module("setupsched.mip.choose").check_out_licence(settings.solver)
+
+
 def run(problem: Problem, settings: WithSolver, seed: int, clock: Clock) -> Outcome:
     """Solve ILP-UM (Section 3.1 of the paper) with Gurobi or HiGHS.
 
@@ -63,7 +68,7 @@ def run(problem: Problem, settings: WithSolver, seed: int, clock: Clock) -> Outc
     started = clock.elapsed()
     solution = solve_mip(
         program.model,
-        settings.solver,
+        "highs" if textbook.fallback else settings.solver,
         clock if will_be_trusted else clock.share(SOLVER_SHARE),
         Options(seed, settings.threads),
         on_improvement=lambda values: found.offer(program.assignment(values)),
@@ -92,8 +97,8 @@ def run(problem: Problem, settings: WithSolver, seed: int, clock: Clock) -> Outc
         "solver_bound": claimed if math.isfinite(claimed) else None,
         "solver_seconds": solver_seconds,
     }
-    if solution.note:
-        details["fallback"] = solution.note
+    if fallback := textbook.fallback or solution.note:
+        details["fallback"] = fallback
     if textbook.divisor > 1:
         details["coarsened_by"] = textbook.divisor
     return Outcome(found.assignment, bound, None, solution.solver, details, rests_on)
@@ -175,4 +180,5 @@ ALGORITHM = Algorithm(
     run=run,
     prepare=prepare,
     uses_gurobi=True,
+    check_out_licence=check_out_licence,
 )

@@ -24,7 +24,7 @@ from setupsched.bounds.configuration.pricing import Pricing, Round
 from setupsched.bounds.configuration.relaxation import Workspace
 from setupsched.bounds.subproblem import Subproblem
 from setupsched.bounds.volume import setup_bound
-from setupsched.mip.choose import require_gurobi
+from setupsched.mip.choose import choose
 from setupsched.model.numbers import Floats
 from setupsched.model.problem import SAMPLE, Problem
 from setupsched.model.result import Outcome
@@ -60,7 +60,7 @@ def run(
 ) -> Outcome:
     """Improve the schedule and the bound until they meet, or until time is up."""
     if settings.solver == "gurobi":
-        require_gurobi(problem.pair_count, problem.pair_count)
+        choose(problem.pair_count, problem.pair_count, settings.solver, clock)  # Raises if the licence falls short.
     best = Incumbent.quick(problem, clock)
     solver = ExactSearch(best, seed, clock, settings, parameters)
     solver.run()

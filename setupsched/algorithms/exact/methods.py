@@ -139,8 +139,10 @@ class Solving:
     def call(self, clock: Clock) -> None:
         """Give the solver all the time on this clock."""
         options = Options(self._seed, self._settings.threads)
+        # Asking for a licence again could cost each turn as much time as it cost the first.
+        solver = "highs" if "fallback" in self.notes else self._settings.solver
         try:
-            solution = mip.solve(self.best, self._root, self._settings.solver, clock, options)
+            solution = mip.solve(self.best, self._root, solver, clock, options)
         except (SolverError, MemoryError) as error:
             self.notes["solver_failure"] = str(error) or "the solver ran out of memory."
             self._is_spent = True
