@@ -15,7 +15,7 @@ from setupsched.runtime import limits
 
 Place = Callable[[int], str]
 """What messages call the value at an index."""
-Total = Callable[[Ints], int]
+Total = Callable[[np.ndarray], int]
 """The largest sum that will be made of the scaled values."""
 Drift = Callable[[Floats, Floats], float]
 """Given the values and their rounding errors, the largest part of itself by which any makespan can move."""

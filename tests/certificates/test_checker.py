@@ -72,8 +72,8 @@ def test_it_says_when_there_is_no_schedule(here, capsys):
 
 
 def test_a_bound_that_holds_only_for_rounded_numbers_is_rejected(here, cli, capsys):
-    """setupsched reads 0.6 as 1 here, and the file's optimum is 0.6."""
-    times = '"job_class": [0], "processing": [[0.6], [1e18]], "setup": [[0], [0]]'
+    """setupsched reads 0.9999999999 as 1 here, which is above the file's optimum."""
+    times = '"job_class": [0], "processing": [[0.9999999999], [1e18]], "setup": [[0], [0]]'
     Path("plant.json").write_text(f'{{"format": "setupsched/1", "model": "unrelated", {times}}}')
     Path("proof.json").write_text(certificate("1", [["empty"]]))
     assert checker.main(["plant.json", "proof.json"]) == 1
