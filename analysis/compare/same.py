@@ -23,7 +23,14 @@ _OF_THE_INSTANCE = ["content", "fingerprint", "suite"]
 _OF_THE_RUN = ["status", "makespan_exact", "makespan", "assignment", "lower_bound", "guarantee", "work"]
 _POOLED_IN_INSTANCES = ["optimum_exact", "optimum", "best_makespan", "lower_bound", "rests_on"]
 _CERTIFIED = ["certified_bound_exact", "certified_bound"]
-_POOLED_IN_RUNS = ["optimum", "ratio", "ratio_min", "ratio_max"]
+_FIXED_BY_THE_OPTIMUM = ["optimum_exact", "optimum", "best_makespan", "lower_bound"]
+_POOLED_IN_RUNS = {
+    "optimum": ["optimum_exact"],
+    "ratio": ["makespan_exact", "optimum_exact"],
+    "ratio_min": ["makespan_exact", "best_makespan"],
+    "ratio_max": ["makespan_exact", "best_bound"],
+}
+"""Each with the values that it follows from."""
 _CIRCUMSTANCES = ["reproducible", "work_limit", "solver", "environment", "code"]
 
 _REQUIRED_OF_INSTANCES = ["instance", "content"]
@@ -46,7 +53,7 @@ class Reproduction:
     not_compared: "pd.Series[str]" = field(default_factory=lambda: pd.Series(dtype=object))
     """The reason for each run that both have, and that is not reproducible in at least one."""
     pooled: int = 0
-    """The instances whose optima and ratios were compared."""
+    """The instances whose runs all agree, or whose optimum both have proven."""
     lacking_columns: list[str] = field(default_factory=list)
     differences: list[str] = field(default_factory=list)
     allowed: list[str] = field(default_factory=list)
@@ -69,7 +76,8 @@ class Reproduction:
         yield f"runs: {self.compared:,} compared, of which {self.agreed:,} agree"
         reasons = f" ({tally_text(self.not_compared)})" if len(self.not_compared) else ""
         yield f"runs that could not be compared: {len(self.not_compared):,}{reasons}"
-        yield f"optima and ratios: compared on the {wording.count(self.pooled, 'instance')} whose runs all agree"
+        pooled = wording.count(self.pooled, "instance")
+        yield f"optima and ratios: compared on the {pooled} whose runs all agree or whose optimum both prove"
         if self.lacking_columns:
             yield f"not compared, since a table lacks them: {', '.join(self.lacking_columns)}"
         yield from _listed("allowed, since Gurobi repeats itself only on the same processor", self.allowed)
@@ -247,15 +255,28 @@ class _Comparison:
         if all(side.instances["certified_bound_exact"].notna().any() for side in (self._a, self._b)):
             columns += self._in_both_instances(_CERTIFIED)
         both_proven = instances[~is_settled].dropna(subset=["optimum_exact_a", "optimum_exact_b"])
-        changes = _changes(instances[is_settled], columns) | _changes(both_proven, ["optimum_exact"])
+        fixed = self._in_both_instances(_FIXED_BY_THE_OPTIMUM)
+        changes = _changes(instances[is_settled], columns) | _changes(both_proven, fixed)
+        changes = _contradictions(instances) | changes
         for at, change in changes.items():
             self._found.differences.append(f"on the instance {instances['instance'][at]}: {change}")
         if (instances["generator_a"][list(changes)] == LIBRARY).any():
             self._found.causes.append("the library's best known values may have improved between the two")
-        self._found.pooled = int(is_settled.sum())
+        self._found.pooled = int(is_settled.sum()) + len(both_proven)
+        self._compare_ratios(instances.drop(index=list(changes)), runs)
 
-        runs = runs[~runs["instance"].isin({*self._unsettled, *instances["instance"][list(changes)]})]
-        for at, change in _changes(runs, self._in_both_runs(_POOLED_IN_RUNS)).items():
+    def _compare_ratios(self, instances: pd.DataFrame, runs: pd.DataFrame) -> None:
+        """A ratio must be the same wherever its makespan and its divisor are, even if the run is not reproducible."""
+        names = {"optimum_exact": "optimum_exact", "best_makespan": "best_makespan", "lower_bound": "best_bound"}
+        divisors = {f"{old}_{side}": f"{new}_{side}" for old, new in names.items() for side in "ab"}
+        runs = runs.merge(instances[["instance", *divisors]].rename(columns=divisors), on="instance")
+        is_settled = ~runs["instance"].isin(self._unsettled)
+        columns = self._in_both_runs(list(_POOLED_IN_RUNS))
+        for column in columns:
+            are_equal = [runs[f"{source}_a"] == runs[f"{source}_b"] for source in _POOLED_IN_RUNS[column]]
+            is_determined = is_settled | pd.concat(are_equal, axis=1).all(axis=1)
+            runs.loc[~is_determined, [f"{column}_a", f"{column}_b"]] = None
+        for at, change in _changes(runs, columns).items():
             self._found.differences.append(f"{_run_name(runs.loc[at].to_dict())}: {change}")
 
     def _in_both_instances(self, columns: Sequence[str]) -> list[str]:
@@ -280,6 +301,16 @@ def _changes(rows: pd.DataFrame, columns: Sequence[str]) -> dict[Any, str]:
         for at, in_a, in_b in zip(rows.index[differs], old[differs], new[differs], strict=True):
             clauses.setdefault(at, []).append(_clause(column, in_a, in_b))
     return {at: "; ".join(dict.fromkeys(clauses[at])) for at in sorted(clauses)}
+
+
+def _contradictions(instances: pd.DataFrame) -> dict[Any, str]:
+    """For each joined instance on which one side has a schedule below the other's bound, both values."""
+    found = {}
+    for side, other in ("ab", "ba"):
+        bound, best = instances[f"lower_bound_{side}"], instances[f"best_makespan_{other}"]
+        for at in instances.index[bound > best]:
+            found[at] = f"lower_bound {bound[at]} in {side.upper()}, above the makespan {best[at]} in {other.upper()}"
+    return found
 
 
 def _clause(column: str, in_a: Any, in_b: Any) -> str:

@@ -112,6 +112,26 @@ def test_a_crash_is_a_difference_from_a_reproducible_run(same):
     assert status == 1 and "status feasible in A, error in B" in text
 
 
+@pytest.mark.parametrize("algorithm", ["exact", "mine"])
+@pytest.mark.parametrize("column", ["optimum", "ratio", "ratio_min", "ratio_max"])
+def test_a_plug_in_does_not_switch_off_the_ratios(same, algorithm, column):
+    def edit():
+        for folder in "ab":
+            set_cell(folder, "instances", {"instance": "i"}, "optimum_exact", "10")
+        set_cell("b", "runs", {"algorithm": algorithm}, column, 9)
+
+    status, text = same({"algorithm": "mine", "work": None, "reproducible": False}, edit=edit)
+    assert status == 1 and f"{algorithm} on i, seed 0: {column} " in text
+
+
+def test_a_schedule_below_the_other_folders_bound_is_a_difference(same):
+    def edit():
+        set_cell("b", "instances", {"instance": "i"}, "best_makespan", 9)
+
+    status, text = same({"reproducible": False}, edit=edit)
+    assert status == 1 and "lower_bound 10.0 in A, above the makespan 9.0 in B" in text
+
+
 def test_two_proven_optima_must_agree_whatever_the_runs(same):
     def edit():
         for folder, optimum in (("a", "10"), ("b", "11")):
