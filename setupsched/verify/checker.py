@@ -10,11 +10,16 @@ Call a schedule *short* if its makespan is below the bound. A proof divides the 
 that each box is empty. The file's parts read the instance, define boxes, check a price test, and walk the proof.
 """
 
+import sys
+
+# Python looks for modules beside a script first. Whoever sent the certificates could put a `json.py` there.
+if __name__ == "__main__" and not sys.flags.safe_path:
+    del sys.path[0]
+
 import json
 import math
 import re
 import reprlib
-import sys
 from collections import Counter
 from collections.abc import Callable, Iterable
 from decimal import Decimal

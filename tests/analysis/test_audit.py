@@ -2,6 +2,8 @@ import contextlib
 import json
 import os
 import shutil
+import subprocess
+import sys
 from fractions import Fraction
 from pathlib import Path
 
@@ -10,10 +12,17 @@ import pyarrow.parquet as pq
 import pytest
 
 import setupsched
+from setupsched.algorithms.local_search import state
+from setupsched.algorithms.registry import ALGORITHMS
+from setupsched.bounds import class_lp
+from setupsched.library.catalogue import listings
+from setupsched.library.entries import stored_entry
+from setupsched.mip import ilp_um
 from setupsched.model import schema
 from setupsched.model.result import bound_as_float
 from setupsched.verify import checker
 from setupsched.verify.audit.folder import audit
+from setupsched.verify.audit.plan import is_past_size_limit
 from tests.analysis.experiments import FIRST_RELEASE, mark_partial, rewrite, set_cell
 from tests.experiment.jobs import run_jobs
 
@@ -191,12 +200,111 @@ def test_dropped_and_repeated_rows_fail(honest, copy):
         return rows
 
     rewrite(copy, "runs", without_one_run)
-    assert "lacks runs that other instances of its suite have: ['lpt, seed 0']" in failures(copy)
+    assert "lacks runs that the config plans: ['lpt, seed 0']" in failures(copy)
     for table in ("runs", "instances"):
         rewrite(copy, table, lambda rows: [*rows, rows[0]])
         assert f"{table}.parquet: has 2 rows for gap" in failures(copy)
     rewrite(copy, "instances", lambda rows: [row for row in rows if row["instance"] != "thirds"])
     assert "has runs on 'thirds'" in failures(copy) and "certificates/thirds.json: is for an" in failures(copy)
+
+
+@pytest.mark.parametrize(
+    ("keep", "words"),
+    [
+        (lambda row: row.get("algorithm") != "broken", "thirds: lacks runs that the config plans: ['broken, seed 0']"),
+        (lambda row: row.get("algorithm") != "lpt", "lacks runs that the config plans: ['lpt, seed 0']"),
+        (lambda row: not row["instance"].endswith("-1"), "the suite open has 1 instance, and the config plans 2."),
+        (lambda row: row["suite"] != "own", "the suite own has 0 instances, and the config plans at least 1."),
+    ],
+)
+def test_what_is_left_out_whole_fails(copy, keep, words):
+    for table in ("runs", "instances"):
+        rewrite(copy, table, lambda rows: list(filter(keep, rows)))
+    assert words in failures(copy)
+    for path in copy.glob("*.parquet"):
+        pd.read_parquet(path).to_parquet(path)
+    assert words in failures(copy)
+    (copy / "experiment.json").unlink()
+    assert "any row could be missing" in failures(copy)
+
+
+def test_a_run_from_another_seed_or_an_edited_config_fails(copy):
+    set_cell(copy, "runs", OPEN_RUN, "seed", 7)
+    assert "has runs that the config does not plan: ['lpt, seed 7']" in failures(copy)
+    (copy / "experiment.json").write_text('{"config": {}}')
+    assert "have different configs" in failures(copy)
+
+
+def hide(folder, where):
+    blank = dict.fromkeys(
+        ["assignment", "makespan", "makespan_exact", "lower_bound", "ratio", "ratio_min", "ratio_max"]
+    )
+    blank["status"] = "not_applicable"
+    rewrite(folder, "runs", lambda rows: [row | blank if where.items() <= row.items() else row for row in rows])
+
+
+def test_only_a_scope_max_pairs_or_a_plug_in_makes_a_run_not_applicable(copy, here):
+    hide(copy, FAILED_RUN)
+    assert not failures(copy)
+    hide(copy, OPEN_RUN)
+    assert "lpt, seed 0: status is not_applicable, and neither its scope nor max_pairs" in failures(copy)
+
+    suites = "suites: [{name: s, generator: unrelated, grid: {jobs: [4, 5], machines: 2}}]"
+    _, runs = run_jobs(f"{{name: t, work_limit: 5, algorithms: [{{name: greedy, max_pairs: 8}}, lpt], {suites}}}")
+    folder = Path("results/t")
+    assert (runs["status"] == "not_applicable").sum() == 3 and not failures(folder)
+    hide(folder, {"algorithm": "greedy"})
+    assert failures(folder).count("greedy, seed 0: status is not_applicable") == 1
+    set_cell(folder, "runs", {"algorithm": "lpt"}, "status", "feasible")
+    assert "lpt, seed 0: status is feasible, and it does not apply" in failures(folder)
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_the_audit_knows_which_algorithms_have_a_size_limit(monkeypatch, algorithm):
+    for module, limit in ((ilp_um, "LARGEST_PAIR_COUNT"), (class_lp, "LARGEST_PAIR_COUNT"), (state, "MOST_CELLS")):
+        monkeypatch.setattr(module, limit, 0)
+    in_every_scope = setupsched.Instance.uniform([0] * 3 + [1] * 4, [5] * 3 + [3] * 4, [2, 3], [1, 1, 1])
+    try:
+        declined = not setupsched.solve(in_every_scope, algorithm, work_limit=0.1)
+    except setupsched.NotApplicableError:
+        declined = True
+    assert declined == is_past_size_limit(algorithm, {}, in_every_scope.problem)
+
+
+@pytest.mark.parametrize("source", ["the installed library's", "twin"])
+def test_an_equal_instance_under_another_name_refutes_an_optimum(here, source):
+    if source == "twin":
+        instance = setupsched.generate("unrelated", jobs=9, machines=3)
+    else:
+        instance = stored_entry("small", next(name for name in listings("small") if "unrelated" in name)).instance
+    tables = (instance.job_class, instance.processing, instance.setup)
+    for name in ("mine", "twin"):
+        setupsched.write(setupsched.Instance.unrelated(*tables, name=name), f"{name}.json")
+    suites = "[{name: a, files: [mine.json], time_limit: 1.0e-9}, {name: b, files: [twin.json], work_limit: 1}]"
+    run_jobs(f"{{name: t, algorithms: [greedy], suites: {suites}}}")
+    folder = Path("results/t")
+    assert not failures(folder)
+    best = pd.read_parquet(folder / "runs.parquet").query("instance == 'mine'").sort_values("makespan").iloc[0]
+    claim = {"optimum": best["makespan"], "lower_bound": best["makespan"]}
+
+    def vouch(run):
+        own = claim | {"status": "optimal"} if run["algorithm"] == best["algorithm"] else {"optimum": best["makespan"]}
+        return own | {"ratio": run["ratio_min"], "ratio_max": run["ratio_min"]}
+
+    of_instance = claim | {"optimum_exact": best["makespan_exact"], "bound_from": best["algorithm"]}
+    rewrite(folder, "instances", lambda rows: [row | of_instance if row["suite"] == "a" else row for row in rows])
+    rewrite(folder, "runs", lambda rows: [row | vouch(row) if row["suite"] == "a" else row for row in rows])
+    assert failures(folder).startswith(f"mine: optimum is {best['makespan_exact']}, and {source}")
+
+
+@pytest.mark.parametrize("stray", ["fractions.py", "json/__init__.py"])
+def test_a_module_beside_the_checker_fails_and_is_not_imported(copy, stray):
+    path = copy / "certificates" / stray
+    path.parent.mkdir(exist_ok=True)
+    path.write_text("raise SystemExit('shadowed')")
+    assert f"certificates/{Path(stray).parts[0]}: is no certificate" in failures(copy)
+    command = [sys.executable, "certificates/checker.py", "instances/thirds.json", "certificates/thirds.json"]
+    assert subprocess.run(command, cwd=copy, capture_output=True, text=True).stdout == "Proven: the optimum is 13/3.\n"
 
 
 def test_a_partial_folder_may_lack_runs_but_not_miscount_them(copy, cli):

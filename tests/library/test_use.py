@@ -18,6 +18,7 @@ from benchmarks.library.improving import with_bound
 from setupsched.analysis.report import build_report
 from setupsched.library.catalogue import COLUMNS, listings
 from setupsched.library.entries import stored_entry
+from tests.analysis.experiments import rewrite, set_cell
 from tests.experiment.jobs import planned, run_jobs
 from tests.library.conftest import entry_of
 
@@ -143,6 +144,17 @@ def test_the_audit_finds_a_false_claim_about_the_library(cli, instance, column, 
     pq.write_table(pa.Table.from_pylist(rows, table.schema), RESULTS / "instances.parquet")
     status, output, _ = cli("audit", RESULTS)
     assert status == 1 and f"FAILS: {instance}" in output
+
+
+def test_the_audit_misses_an_instance_of_the_library_and_its_certificate(cli):
+    run_jobs(CONFIG)
+    (RESULTS / "certificates/solved.json").unlink()
+    set_cell(RESULTS, "instances", {"instance": "solved"}, "certified_bound_exact", None)
+    set_cell(RESULTS, "instances", {"instance": "open"}, "generator", "file")
+    output = cli("audit", RESULTS)[1]
+    assert "solved: has no certificate" in output and "open: is not the library's instance" in output
+    rewrite(RESULTS, "instances", lambda rows: rows[1:])
+    assert "the suite medium has 0 instances, and the config plans 1" in cli("audit", RESULTS)[1]
 
 
 @pytest.mark.parametrize(

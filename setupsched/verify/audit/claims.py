@@ -52,6 +52,17 @@ class InstanceClaims:
         for run, makespan in zip(self.runs, self._makespans, strict=True):
             yield from (f"{run_name(run)}: {fault}" for fault in self._run_faults(run, makespan))
 
+    def implied_bounds(self) -> Iterator[tuple[Fraction, str]]:
+        """Each value that the rows say no schedule is below, and what says so. It needs rows without `faults`."""
+        if self._optimum is not None:
+            yield self._optimum, f"optimum is {self._optimum}"
+        # The first release may have rounded it up.
+        yield Fraction(math.nextafter(self.row["lower_bound"], 0)), f"lower_bound is {self.row['lower_bound']}"
+        for run, makespan in zip(self.runs, self._makespans, strict=True):
+            if makespan and 0 < (run["guarantee"] or 0) < math.inf:
+                least = makespan / Fraction(run["guarantee"]) / Fraction(1 + SLACK)
+                yield least, f"{run_name(run)}: guarantee is {run['guarantee']} at the makespan {makespan}"
+
     @cached_property
     def _verified(self) -> list[Fraction | InvalidScheduleError | None]:
         """For each run, its schedule's makespan, or why that is no schedule. None if it has none."""
@@ -75,16 +86,16 @@ class InstanceClaims:
         return kept if isinstance(kept, Fraction) else None
 
     @cached_property
-    def _best(self) -> Fraction | None:
+    def best(self) -> Fraction | None:
         """The makespan of the best schedule that a run or the generator gave."""
         return min((found for found in (*self._makespans, self._witness) if found is not None), default=None)
 
     @cached_property
     def _optimum(self) -> Fraction | None:
         """The best makespan, if the table's lower bound meets it."""
-        if self._best is None or not self._meets(self.row["lower_bound"], self._best, self.row["optimum"] is not None):
+        if self.best is None or not self._meets(self.row["lower_bound"], self.best, self.row["optimum"] is not None):
             return None
-        return self._best
+        return self.best
 
     def _verify(self, assignment: object) -> Fraction | InvalidScheduleError | None:
         try:
@@ -120,7 +131,7 @@ class InstanceClaims:
                 yield f"{run_name(run)}: status is {run['status']}, and it has no assignment."
 
     def _best_schedule_faults(self) -> Iterator[str]:
-        best = self._best
+        best = self.best
         listed = self._verify(self.row["best_assignment"])
         if isinstance(listed, InvalidScheduleError):
             yield f"best_assignment is no schedule: {listed}"
@@ -148,8 +159,8 @@ class InstanceClaims:
     def _impossible_bound(self, bound: float | None) -> str:
         if bound is None or not 0 <= bound < math.inf:
             return f"lower_bound is {show(bound)}, which is no bound."
-        if self._best is not None and bound > float(self._best):
-            return f"lower_bound is {bound}, and a verified schedule has the makespan {self._best}."
+        if self.best is not None and bound > float(self.best):
+            return f"lower_bound is {bound}, and a verified schedule has the makespan {self.best}."
         return ""
 
     def _evidence_for(self, bound: float) -> list[str | None]:
@@ -178,14 +189,14 @@ class InstanceClaims:
         basis = "the missing certificate" if proven is None else "the certificate"
         yield from _mismatch(self.row, "certified_bound_exact", _as_text(proven), basis)
         yield from _mismatch(self.row, "certified_bound", None if proven is None else bound_as_float(proven), basis)
-        if self.certified is None or self._best is None:
+        if self.certified is None or self.best is None:
             return
-        if self.certified.lower_bound > self._best:
-            yield f"the checker accepts the bound {proven}, and a verified schedule has the makespan {self._best}."
+        if self.certified.lower_bound > self.best:
+            yield f"the checker accepts the bound {proven}, and a verified schedule has the makespan {self.best}."
         elif bound_as_float(self.certified.lower_bound) > (self.row["lower_bound"] or 0):
             yield f"lower_bound is {show(self.row['lower_bound'])}, and the certificate proves {proven}."
-        if self.certified.makespan is not None and self.certified.makespan < self._best:
-            yield f"the certificate has a schedule of makespan {self.certified.makespan}, below the best, {self._best}."
+        if self.certified.makespan is not None and self.certified.makespan < self.best:
+            yield f"the certificate has a schedule of makespan {self.certified.makespan}, below the best, {self.best}."
 
     def _run_faults(self, run: Row, makespan: Fraction | None) -> Iterator[str]:
         for column in ("suite", *_SIZES):
@@ -217,8 +228,8 @@ class InstanceClaims:
             yield f"status is optimal at the makespan {makespan}, and the optimum is {show(self._optimum)}."
 
     def _ratio_faults(self, run: Row, makespan: Fraction) -> Iterator[str]:
-        assert self._best is not None
-        least = ratio(makespan, self._best)
+        assert self.best is not None
+        least = ratio(makespan, self.best)
         yield from _mismatch(run, "ratio_min", least, "its makespan over the best")
         yield from _mismatch(run, "ratio", None if self._optimum is None else least, "its makespan over the optimum")
         if self._optimum is not None:

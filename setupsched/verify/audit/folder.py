@@ -1,5 +1,6 @@
 """Go through a results folder, and gather what fails and what was checked."""
 
+import json
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -10,19 +11,22 @@ import pyarrow as pa
 
 from setupsched.analysis import wording
 from setupsched.analysis.reading import RUN_KEY, TableFile, TableName, progress_text
-from setupsched.model.errors import InputError, show
+from setupsched.model.errors import InputError, located, show
 from setupsched.model.schema import LIBRARY
 from setupsched.verify import checker
 from setupsched.verify.audit.claims import InstanceClaims, run_name
-from setupsched.verify.audit.proofs import Row, check_certificate, read_instance
+from setupsched.verify.audit.equals import EqualInstances
+from setupsched.verify.audit.plan import Plan
+from setupsched.verify.audit.proofs import Row, check_certificate, read_instance, read_text
 
 MOST_LISTED = 50
 _TABLES: tuple[TableName, TableName] = ("instances", "runs")
 _LONGEST_NAME_BYTES = 250
 """File systems allow 255, with the suffix."""
+_MODULE_SUFFIXES = (".py", ".pyw", ".pyc", ".so", ".pyd")
 _UNCHECKED = (
-    "Not checked: times, work and memory; which algorithm made a schedule; where the instances come from, and their "
-    "notes; the report, which `setupsched report` makes anew from the tables."
+    "Not checked: times, work and memory; which algorithm made a schedule; whether a run failed as it says; where the "
+    "instances come from, and their notes; the report, which `setupsched report` makes anew from the tables."
 )
 
 
@@ -59,6 +63,7 @@ class Audit:
         yield f"  {wording.count(self.schedules, 'schedule')} of {wording.count(self.runs, 'run')}, with the verifier"
         yield f"  {wording.count(self.certificates, 'certificate')}, with the installed checker"
         yield "  every makespan, status, bound, optimum and ratio in both tables against those"
+        yield "  the bounds against the installed library, and the rows against the recorded config"
         yield f"Certified optima: {self.certified_optima:,} of {self.certified_optima + self.other_optima.total():,}."
         if self.other_optima:
             yield (
@@ -92,25 +97,47 @@ def audit(folder: Path) -> Audit:
     try:
         files = [TableFile.open(folder, name) for name in _TABLES]
         instances, runs = (file.read_typed([name for name in file.schema.names if name != "trace"]) for file in files)
+        plan = _recorded_plan(folder, files)
     except InputError as error:
         found.failures.append(str(error))
         return found
 
     keys = runs.select(RUN_KEY).to_pylist()
-    listed = instances.select(["instance", "suite"]).to_pylist()
+    listed = instances.select(["instance", "suite", "content"]).to_pylist()
     found.failures += _key_faults(listed, keys)
-    found.failures += _completeness_faults(files, listed, keys)
+    found.failures += _completeness_faults(files, plan, listed, keys)
+    equals = EqualInstances()
     rows_of: dict[str, list[int]] = defaultdict(list)
     for at, key in enumerate(keys):
         rows_of[key["instance"]].append(at)
     for at in range(len(instances)):
         (row,) = instances.slice(at, 1).to_pylist()
         if _is_file_stem(row["instance"]):
-            _audit_instance(folder, row, _rows_at(runs, rows_of[row["instance"]]), found)
+            _audit_instance(folder, row, _rows_at(runs, rows_of[row["instance"]]), plan, equals, found)
 
-    found.failures += _unlisted_certificates(folder, listed)
+    found.failures += equals.faults()
+    found.failures += _stray_faults(folder, listed)
     found.notes += _notes(folder, files[1], listed)
     return found
+
+
+def _recorded_plan(folder: Path, files: Sequence[TableFile]) -> Plan:
+    """Both tables and experiment.json have the config. Rewriting a table with pandas drops its copy."""
+    descriptions = [file.about for file in files]
+    if (folder / "experiment.json").exists():
+        with located("experiment.json"):
+            text = read_text(folder / "experiment.json")
+            try:
+                descriptions.append(json.loads(text))
+            except (ValueError, RecursionError):
+                raise InputError("is not JSON.") from None
+    configs = [about["config"] for about in descriptions if isinstance(about, dict) and "config" in about]
+    if not configs:
+        raise InputError("neither the tables nor experiment.json have the config, so any row could be missing.")
+    if any(config != configs[0] for config in configs):
+        raise InputError("the tables and experiment.json have different configs, so they were not written together.")
+    with located("the recorded config"):
+        return Plan.of(configs[0])
 
 
 def _rows_at(table: pa.Table, places: Sequence[int]) -> list[Row]:
@@ -122,7 +149,7 @@ def _rows_at(table: pa.Table, places: Sequence[int]) -> list[Row]:
     return rows
 
 
-def _audit_instance(folder: Path, row: Row, runs: list[Row], found: Audit) -> None:
+def _audit_instance(folder: Path, row: Row, runs: list[Row], plan: Plan, equals: EqualInstances, found: Audit) -> None:
     try:
         instance, text = read_instance(folder, row)
         certified = check_certificate(folder, row["instance"], text)
@@ -130,7 +157,12 @@ def _audit_instance(folder: Path, row: Row, runs: list[Row], found: Audit) -> No
         found.failures.append(str(error))
         return
     claims = InstanceClaims(instance, text, row, runs, certified)
-    found.failures += (f"{row['instance']}: {fault}" for fault in claims.faults())
+    faults = list(claims.faults())
+    if not faults:
+        equals.add(claims)
+    faults += plan.scope_faults(row["suite"], instance.problem, runs)
+    faults += plan.library_faults(row, claims.listed)
+    found.failures += (f"{row['instance']}: {fault}" for fault in faults)
 
     if (listed := claims.listed) and row["best_from"] != LIBRARY:
         is_new = (row["best_makespan"] or math.inf) < listed.makespan
@@ -175,26 +207,17 @@ def _key_faults(listed: Sequence[Row], runs: Sequence[Row]) -> Iterator[str]:
             yield f"runs.parquet: has {rows} rows for {run['instance']}: {run_name(run)}."
 
 
-def _completeness_faults(files: Sequence[TableFile], listed: Sequence[Row], runs: Sequence[Row]) -> Iterator[str]:
-    """Leaving out a bad run would improve a mean. But once finished, all instances of a suite have the same runs."""
+def _completeness_faults(
+    files: Sequence[TableFile], plan: Plan, listed: Sequence[Row], runs: Sequence[Row]
+) -> Iterator[str]:
+    """The rows must be those that the config plans, or as many of them as an unfinished experiment says."""
     of_instances, of_runs = (file.about for file in files)
     if of_instances and of_runs and of_instances != of_runs:
         yield "the two tables describe their experiment differently, so they were not written together."
-    if partial := of_runs.get("partial") or of_instances.get("partial"):
-        if partial["runs_done"] != len(runs):
-            yield f"runs.parquet: has {len(runs):,} rows, and says that {partial['runs_done']:,} runs are done."
-        return
-    names_on: dict[str, set[str]] = defaultdict(set)
-    for run in runs:
-        names_on[run["instance"]].add(run_name(run))
-    names_in: dict[str, set[str]] = defaultdict(set)
-    for row in listed:
-        names_in[row["suite"]] |= names_on[row["instance"]]
-    for row in listed:
-        if not names_on[row["instance"]]:
-            yield f"{row['instance']}: has no run, and the experiment is not marked as partial."
-        elif missing := names_in[row["suite"]] - names_on[row["instance"]]:
-            yield f"{row['instance']}: lacks runs that other instances of its suite have: {show(sorted(missing))}."
+    partial = of_runs.get("partial") or of_instances.get("partial")
+    if partial and partial["runs_done"] != len(runs):
+        yield f"runs.parquet: has {len(runs):,} rows, and says that {partial['runs_done']:,} runs are done."
+    yield from plan.row_faults(listed, runs, is_finished=not partial or len(runs) >= partial["runs_planned"])
 
 
 def _unlisted(folder: Path, listed: Sequence[Row]) -> list[str]:
@@ -203,9 +226,14 @@ def _unlisted(folder: Path, listed: Sequence[Row]) -> list[str]:
     return sorted(path.name for path in folder.glob("*.json") if path.name not in expected)
 
 
-def _unlisted_certificates(folder: Path, listed: Sequence[Row]) -> Iterator[str]:
+def _stray_faults(folder: Path, listed: Sequence[Row]) -> Iterator[str]:
     for name in _unlisted(folder / "certificates", listed):
         yield f"certificates/{name}: is for an instance that instances.parquet does not list."
+    # The checker of an earlier release imports a module or a package beside it in place of Python's own.
+    for path in sorted((folder / "certificates").glob("*")):
+        is_importable = path.suffix.lower() in _MODULE_SUFFIXES or (path.is_dir() and path.name != "__pycache__")
+        if is_importable and path.name != "checker.py":
+            yield f"certificates/{path.name}: is no certificate, and checker.py could run it as code. Delete it."
 
 
 def _notes(folder: Path, runs_file: TableFile, listed: Sequence[Row]) -> Iterator[str]:

@@ -27,7 +27,7 @@ def read_instance(folder: Path, row: Row) -> tuple[Instance, str]:
     """
     place = f"instances/{row['instance']}.json"
     with located(place):
-        text = _read_text(folder / place)
+        text = read_text(folder / place)
         if (digest := content_digest(text)) != row["content"]:
             raise InputError(f"has the digest {digest}, and the table's content is {show(row['content'])}.")
         return native.loads(text), text
@@ -44,7 +44,7 @@ def check_certificate(folder: Path, name: str, instance_text: str) -> checker.Ve
         return None
     with located(place):
         try:
-            return checker.check(instance_text, _read_text(folder / place))
+            return checker.check(instance_text, read_text(folder / place))
         except checker.Rejected as error:
             raise InputError(f"is rejected: {error}.") from None
 
@@ -65,7 +65,7 @@ def library_listing(row: Row, instance_text: str) -> Listing | None:
     return by_digest.get(sha256(instance_text))
 
 
-def _read_text(path: Path) -> str:
+def read_text(path: Path) -> str:
     # A pipe or a device in a file's place could keep the reader waiting for ever.
     if not path.is_file():
         raise InputError("is not a plain file." if path.exists() else "is missing.")
