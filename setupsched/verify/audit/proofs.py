@@ -66,6 +66,7 @@ def library_listing(row: Row, instance_text: str) -> Listing | None:
 
 
 def read_text(path: Path) -> str:
+    """The text of a file in the folder. Raises `InputError` unless it is a plain file in UTF-8."""
     # A pipe or a device in a file's place could keep the reader waiting for ever.
     if not path.is_file():
         raise InputError("is not a plain file." if path.exists() else "is missing.")
