@@ -1,4 +1,4 @@
-# `make run` and `make test` need only Python 3.11 or later. They create .venv from the pinned versions.
+# `make run` and `make test` need only Python 3.11 to 3.14. They create .venv from the pinned versions.
 PYTHON ?= python3
 CORES ?= 8
 BIN := .venv/bin
@@ -34,7 +34,7 @@ install: .venv/compiled
 	touch $@
 
 .venv/installed: requirements.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed. Try: make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; (3, 11) <= sys.version_info < (3, 15) or sys.exit("Python 3.11 to 3.14 is needed. Try: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --requirement requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
