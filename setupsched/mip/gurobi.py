@@ -1,15 +1,18 @@
 """The Gurobi back end. gurobipy is imported late, so that all else works where it cannot be."""
 
 import contextlib
+import importlib
 import io
+import math
 import os
-import threading
 import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from setupsched.mip import child
 from setupsched.mip.linear import LinearModel, OnImprovement, Options, Solution
 from setupsched.model.errors import SolverError
 from setupsched.runtime.clock import EFFORT_PER_UNIT, Clock
@@ -19,10 +22,9 @@ PROBE_SIZE = 20_000
 INTEGRALITY_TOLERANCE = 1e-7
 """Times the largest coefficient of a model whose bound is trusted, this is a hundredth of a unit of load."""
 LICENCE_SHARE = 0.5
-"""The part of the time left that a licence server gets for its answer. With the rest, HiGHS can still do the work."""
-LEAST_LICENCE_SECONDS = 0.5
+"""The part of the time left that a licence server gets for its answer. The rest is for HiGHS, or for asking again."""
+LEAST_LICENCE_SECONDS = 1.0
 """However short the limit, a licence file or a server nearby must get its chance."""
-POLL_SECONDS = 0.02
 
 # Set by benchmarks/work.py, so that a unit of work takes as long in Gurobi as in our own code.
 EFFORT_PER_GUROBI_UNIT = 1.5 * 10**9
@@ -50,39 +52,52 @@ _environments: dict[int, Any] = {}
 def _environment(clock: Clock) -> Any:
     """This process's environment, which holds the licence. A string says why there is none."""
     process = os.getpid()
-    if process in _environments:
-        return _environments[process]
-    try:
-        import gurobipy
-    except ImportError as error:
-        return f"gurobipy cannot be imported ({error})"
-    failures = []
-
-    def start() -> None:
+    if process not in _environments:
         try:
-            environment = gurobipy.Env(empty=True)
-            environment.setParam("OutputFlag", 0)
-            # Starting reads any gurobi.env in the working folder. Its licence keys count, and its settings do not.
+            importlib.import_module("gurobipy")
+        except ImportError as error:
+            return f"gurobipy cannot be imported ({error})"
+        environment = _trial_refusal(clock) or _start()
+        if isinstance(environment, str):
+            return environment
+        _environments[process] = environment
+    return _environments[process]
+
+
+def _start() -> Any:
+    """A new environment, or why there is none. Of a gurobi.env in the working folder, only the licence keys count."""
+    import gurobipy
+
+    try:
+        environment = gurobipy.Env(empty=True)
+        environment.setParam("OutputFlag", 0)
+        with contextlib.redirect_stdout(io.StringIO()):  # That file and the reset can both turn the log on.
             environment.start()
             environment.resetParams()
             environment.setParam("OutputFlag", 0)
-            _environments.setdefault(process, environment)
-        except (gurobipy.GurobiError, MemoryError) as error:
-            failures.append(f"Gurobi has no usable licence ({error})")
+    except gurobipy.GurobiError as error:
+        return f"Gurobi has no usable licence ({error})"
+    return environment
 
-    # Nothing interrupts a request to a licence server, so it gets a thread that can be left behind.
-    request = threading.Thread(target=start, daemon=True)
-    deadline = time.monotonic() + LICENCE_SHARE * clock.left()[0]
-    with contextlib.redirect_stdout(io.StringIO()):  # That file and the reset can both turn the log on.
-        request.start()
-        request.join(LEAST_LICENCE_SECONDS)
-        while request.is_alive() and time.monotonic() < deadline and not clock.observer.stop:
-            request.join(POLL_SECONDS)
-    if failures:
-        return failures[0]
-    if process not in _environments:
-        clock.mark_unreproducible()
-    return _environments.get(process, "Gurobi's licence server did not answer in time")
+
+def _trial_refusal(clock: Clock) -> str:
+    """Why no licence is to be had in time, or "". Nothing interrupts a request, so a child process tries it first."""
+    if clock.deadline == math.inf or not hasattr(os, "fork"):
+        return ""
+
+    def trial(_: child.Send) -> str:
+        started = time.monotonic()
+        if not isinstance(answer := _start(), str):
+            answer.dispose()
+            return ""
+        # A quick refusal is cheap to confirm, and a licence for one process may be the parent's already.
+        return answer if time.monotonic() - started > LEAST_LICENCE_SECONDS else ""
+
+    seconds = max(LICENCE_SHARE * clock.left()[0], LEAST_LICENCE_SECONDS)
+    with contextlib.closing(
+        child.messages("Gurobi", trial, replace(clock, deadline=time.monotonic() + seconds))
+    ) as told:
+        return str(next(told, "Gurobi's licence server did not answer in time"))
 
 
 def refusal(columns: int, rows: int, clock: Clock | None = None) -> str | None:

@@ -5,7 +5,6 @@ import itertools
 import os
 import signal
 import subprocess
-import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from types import SimpleNamespace
@@ -79,21 +78,23 @@ def test_a_licence_that_is_lost_during_the_solve(monkeypatch):
 
 
 @pytest.fixture
-def token_server(monkeypatch):
-    """Stands in for `gurobipy.Env`. It counts the requests, and turns each down once `answers` is set."""
+def token_server(monkeypatch, tmp_path):
+    """Stands in for `gurobipy.Env`, in child processes too. It counts the requests, and refuses or stays silent."""
     import gurobipy
 
-    server = SimpleNamespace(requests=0, answers=threading.Event(), recover=monkeypatch.undo)
+    log = tmp_path / "requests"
+    log.touch()
+    server = SimpleNamespace(requests=lambda: len(log.read_text()), is_silent=False, recover=monkeypatch.undo)
 
     def request(empty):
-        server.requests += 1
-        server.answers.wait()
+        log.write_text(log.read_text() + ".")
+        if server.is_silent:
+            signal.pause()
         raise gurobipy.GurobiError(gurobipy.GRB.Error.NO_LICENSE, "All tokens are in use")
 
     monkeypatch.setattr(gurobipy, "Env", request)
     gurobi._environments.clear()
-    yield server
-    server.answers.set()
+    return server
 
 
 COVER = setupsched.generate("setcover", seed=1, system="random", elements=30, sets=15)
@@ -102,22 +103,21 @@ COVER = setupsched.generate("setcover", seed=1, system="random", elements=30, se
 
 @pytest.mark.parametrize(("algorithm", "instance"), [("ilp", SMALL), ("exact", COVER)])
 def test_a_run_with_highs_asks_for_no_token(token_server, algorithm, instance):
-    token_server.answers.set()
     assert solve(instance, algorithm, solver="highs", work_limit=1).solver == "highs"
-    assert token_server.requests == 0
+    assert token_server.requests() == 0
 
 
 @needs_gurobi
-@pytest.mark.parametrize(("algorithm", "instance", "requests"), [("ilp", SMALL, 2), ("exact", COVER, 1)])
+@pytest.mark.parametrize(("algorithm", "instance", "requests"), [("ilp", SMALL, 4), ("exact", COVER, 2)])
 def test_a_refusal_holds_for_one_run_and_no_longer(token_server, algorithm, instance, requests):
-    token_server.answers.set()
     assert "tokens are in use" in solve(instance, algorithm, work_limit=1).details["fallback"]
-    assert token_server.requests == requests
+    assert 0 < token_server.requests() <= requests  # Each is tried in a child first, and `ilp` also asks ahead.
     token_server.recover()
     assert solve(SMALL, "ilp", work_limit=1).solver == "gurobi"
 
 
 def test_a_server_that_never_answers_does_not_hold_up_a_run(token_server):
+    token_server.is_silent = True
     clock = Clock.start(0.01, work=1)
     solution = solve_mip(knapsack(), "auto", clock, Options())
     assert solution.solver == "highs" and "did not answer in time" in solution.note and not clock.is_reproducible
