@@ -1,14 +1,18 @@
 """The Gurobi back end. gurobipy is imported late, so that all else works where it cannot be."""
 
 import contextlib
+import importlib
 import io
+import math
 import os
-from functools import cache
+import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from setupsched.mip import child
 from setupsched.mip.linear import LinearModel, OnImprovement, Options, Solution
 from setupsched.model.errors import SolverError
 from setupsched.runtime.clock import EFFORT_PER_UNIT, Clock
@@ -17,6 +21,10 @@ PROBE_SIZE = 20_000
 """Far above any size-limited licence. A refusal of the real model is caught as well."""
 INTEGRALITY_TOLERANCE = 1e-7
 """Times the largest coefficient of a model whose bound is trusted, this is a hundredth of a unit of load."""
+LICENCE_SHARE = 0.5
+"""The part of the time left that a licence server gets for its answer. The rest is for HiGHS, or for asking again."""
+LEAST_LICENCE_SECONDS = 1.0
+"""However short the limit, a licence file or a server nearby must get its chance."""
 
 # Set by benchmarks/work.py, so that a unit of work takes as long in Gurobi as in our own code.
 EFFORT_PER_GUROBI_UNIT = 1.5 * 10**9
@@ -37,33 +45,64 @@ class Refused(SolverError):
     """Gurobi is missing, or its licence has expired or does not cover the model."""
 
 
-@cache
-def _environment(process: int) -> Any:
-    """One environment for each process, since a licence does not survive a fork. A string says why there is none."""
-    try:
-        import gurobipy
-    except ImportError as error:
-        return f"gurobipy cannot be imported ({error})"
+_environments: dict[int, Any] = {}
+"""By process, since a licence does not survive a fork. No failure is kept: a token may be free a moment later."""
+
+
+def _environment(clock: Clock) -> Any:
+    """This process's environment, which holds the licence. A string says why there is none."""
+    process = os.getpid()
+    if process not in _environments:
+        try:
+            importlib.import_module("gurobipy")
+        except ImportError as error:
+            return f"gurobipy cannot be imported ({error})"
+        environment = _trial_refusal(clock) or _start()
+        if isinstance(environment, str):
+            return environment
+        _environments[process] = environment
+    return _environments[process]
+
+
+def _start() -> Any:
+    """A new environment, or why there is none. Of a gurobi.env in the working folder, only the licence keys count."""
+    import gurobipy
+
     try:
         environment = gurobipy.Env(empty=True)
         environment.setParam("OutputFlag", 0)
-        _start(environment)
+        with contextlib.redirect_stdout(io.StringIO()):  # That file and the reset can both turn the log on.
+            environment.start()
+            environment.resetParams()
+            environment.setParam("OutputFlag", 0)
     except gurobipy.GurobiError as error:
         return f"Gurobi has no usable licence ({error})"
     return environment
 
 
-def _start(environment: Any) -> None:
-    """Starting reads any gurobi.env in the working folder. Its licence keys count, and its other settings do not."""
-    with contextlib.redirect_stdout(io.StringIO()):  # That file and the reset can both turn the log on.
-        environment.start()
-        environment.resetParams()
-        environment.setParam("OutputFlag", 0)
+def _trial_refusal(clock: Clock) -> str:
+    """Why no licence is to be had in time, or "". Nothing interrupts a request, so a child process tries it first."""
+    if clock.deadline == math.inf or not hasattr(os, "fork"):
+        return ""
+
+    def trial(_: child.Send) -> str:
+        started = time.monotonic()
+        if not isinstance(answer := _start(), str):
+            answer.dispose()
+            return ""
+        # A quick refusal is cheap to confirm, and a licence for one process may be the parent's already.
+        return answer if time.monotonic() - started > LEAST_LICENCE_SECONDS else ""
+
+    seconds = max(LICENCE_SHARE * clock.left()[0], LEAST_LICENCE_SECONDS)
+    with contextlib.closing(
+        child.messages("Gurobi", trial, replace(clock, deadline=time.monotonic() + seconds))
+    ) as told:
+        return str(next(told, "Gurobi's licence server did not answer in time"))
 
 
-def refusal(columns: int, rows: int) -> str | None:
+def refusal(columns: int, rows: int, clock: Clock | None = None) -> str | None:
     """Why Gurobi will not take a model of this size, or None. It is asked with an empty model."""
-    environment = _environment(os.getpid())
+    environment = _environment(clock or Clock())
     if isinstance(environment, str):
         return environment
     import gurobipy
@@ -79,6 +118,12 @@ def refusal(columns: int, rows: int) -> str | None:
     return None
 
 
+def require_licence(columns: int, rows: int, clock: Clock) -> None:
+    """Raise `Refused` unless Gurobi will take a model of this size."""
+    if reason := refusal(columns, rows, clock):
+        raise Refused(f"{reason}: {columns:,} variables, {rows:,} constraints")
+
+
 def licence_kind() -> str:
     """One of "none", "size-limited" and "full"."""
     if refusal(1, 1):
@@ -90,14 +135,13 @@ def solve(model: LinearModel, clock: Clock, options: Options, on_improvement: On
     """Solve a MIP. Raises `Refused` where the licence is the obstacle, and SolverError for any other failure."""
     # Asking first saves copying millions of rows into a model that would be refused.
     rows, columns = model.matrix.shape
-    if reason := refusal(columns, rows):
-        raise Refused(f"{reason}: {columns:,} variables, {rows:,} constraints")
+    require_licence(columns, rows, clock)
     if not clock.pay(LOAD_EFFORT + ENTRY_EFFORT * model.matrix.nnz):
         return Solution("gurobi", "stopped")
     import gurobipy
 
     try:
-        with gurobipy.Model(env=_environment(os.getpid())) as program:
+        with gurobipy.Model(env=_environment(clock)) as program:
             variables = _load(program, model)
             _configure(program, clock, options)
             _optimise(program, variables, on_improvement)
@@ -117,6 +161,8 @@ def _failure(error: Any) -> SolverError:
     """Our error for a GurobiError."""
     from gurobipy import GRB
 
+    if error.errno in (GRB.Error.NO_LICENSE, GRB.Error.NETWORK):  # The next run then asks for a new licence.
+        _environments.pop(os.getpid(), None)
     if error.errno in (GRB.Error.NO_LICENSE, GRB.Error.SIZE_LIMIT_EXCEEDED):
         without_advertisement = str(error).split(";")[0]
         return Refused(f"Gurobi's licence refused the model ({without_advertisement})")
