@@ -1,7 +1,8 @@
 """One way to compile hot loops. Importing this module imports numba, which takes a moment.
 
-Numba's cache notices changes to one file only, so a compiled function calls none from another module. Compiled code
-releases the interpreter's lock, so that threads can run it side by side.
+A function that Python calls is `compiled` or `hot`. It is cached, and it releases the interpreter's lock, so that
+threads can run it side by side. A function that only compiled code calls is `inner` or `inlined`, and becomes part of
+its caller. Numba's cache notices changes to one file only, so a compiled function calls none from another module.
 """
 
 import os
@@ -11,19 +12,37 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, InTreeCacheLocator
+from numba.core.runtime import rtsys
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _CACHE_FAULTS = (OSError, EOFError, pickle.UnpicklingError, AttributeError, ImportError)
 """The last two come from an index of an earlier version, which names a class that is gone."""
+
+
+class _ReadOnlyLocator(InTreeCacheLocator):  # type: ignore[misc]
+    """The folder beside the source, which whoever installed the package may have filled."""
+
+    def ensure_cache_path(self) -> None:
+        """Numba's own locators refuse a folder that they cannot write to."""
+
+
+class _CacheFiles(CompileResultCacheImpl):  # type: ignore[misc]
+    _locator_classes = (*CompileResultCacheImpl._locator_classes, _ReadOnlyLocator)
 
 
 class _ForgivingCache(FunctionCache):  # type: ignore[misc]
     """A cache that cannot be read or written, as on a full disk, costs only the time to compile."""
 
-    def load_overload(self, *arguments: Any) -> Any:
+    _impl_class = _CacheFiles
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # Numba would first import all that it can compile, with scipy.linalg. Finished code needs only its runtime.
+        rtsys.initialize(context)
         with suppress(*_CACHE_FAULTS):
-            return super().load_overload(*arguments)
+            return self._load_overload(signature, context)
         with suppress(OSError):
             self.flush()
         return None
@@ -38,8 +57,8 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    dispatcher = numba.njit(error_model="numpy", nogil=True, **options)(function)
-    with suppress(RuntimeError):  # No folder for the cache is writable: compile in each process.
+    dispatcher = numba.njit(nogil=True, **_OPTIONS, **options)(function)
+    with suppress(RuntimeError):  # The source is not in a file: compile in each process.
         dispatcher._cache = _ForgivingCache(function)  # What `cache=True` does. Numba has no public way to choose it.
     return cast(Function, dispatcher)
 
@@ -52,11 +71,20 @@ def compiled(function: Function) -> Function:
 def hot(function: Function) -> Function:
     """Compile a function that allocates nothing, without counting references to its arrays.
 
-    Numba has no public switch for that. With the counting, the annealer takes about twelve times as long.
+    Numba has no public switch for that. With the counting, the annealer takes about twelve times as long. The function
+    must return no array, which its caller would free once too often.
     """
     return _compile(function, _nrt=False)
 
 
+def inner(function: Function) -> Function:
+    """Like `hot`, for a function that only compiled code calls. A call from Python is interpreted.
+
+    It gets no wrapper for Python and no further version for each constant argument, which halves the time to compile.
+    """
+    return cast(Function, register_jitable(_nrt=False, forceinline=False, **_OPTIONS)(function))
+
+
 def inlined(function: Function) -> Function:
-    """Like `hot`, for a small function that only compiled code calls."""
-    return _compile(function, _nrt=False, forceinline=True)
+    """Like `inner`, for a small function that is copied into each place that calls it."""
+    return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))

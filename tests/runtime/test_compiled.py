@@ -3,8 +3,10 @@
 import errno
 import importlib.util
 import sys
+import tempfile
 from pathlib import Path
 
+from numba.core import config, event
 from numba.core.caching import IndexDataCacheFile
 
 
@@ -28,6 +30,33 @@ def test_a_full_disk_neither_stops_a_kernel_nor_revives_an_old_one(here, monkeyp
         full.setattr(IndexDataCacheFile, "_save_data", refuse)
         assert kernel(monkeypatch, 22)() == 22
     assert kernel(monkeypatch)() == 22
+
+
+def test_a_filled_cache_is_used_where_no_folder_can_be_written_to(here, monkeypatch):
+    """The refusals are simulated, since permissions do not bind root."""
+
+    def refuse(*_, **__):
+        raise OSError(errno.EROFS, "Read-only file system")
+
+    monkeypatch.setattr(config, "CACHE_DIR", "")
+    monkeypatch.setenv("HOME", str(here / "no home"))
+    monkeypatch.delenv("XDG_CACHE_HOME", raising=False)
+    assert kernel(monkeypatch, 1)() == 1
+    monkeypatch.setattr(tempfile, "TemporaryFile", refuse)  # How numba tries a folder.
+    monkeypatch.setattr(IndexDataCacheFile, "_open_for_write", refuse)
+    installed = kernel(monkeypatch)
+    assert (installed(), len(installed.stats.cache_hits)) == (1, 1)
+    assert kernel(monkeypatch, 22)() == 22
+
+
+def test_an_inner_function_is_compiled_once_for_all_constants(here, monkeypatch):
+    Path("loop.py").write_text(
+        "from setupsched.runtime.compiled import hot, inlined\n"
+        "@inlined\ndef double(x): return 2 * x\n@hot\ndef f(x): return double(1) + double(2) + double(x)"
+    )
+    with event.install_recorder("numba:compile") as recorder:
+        assert kernel(monkeypatch)(3) == 12
+    assert [news.data["dispatcher"].__name__ for _, news in recorder.buffer if news.is_start] == ["f", "double"]
 
 
 def test_a_cache_that_was_cut_short_is_mended(here, monkeypatch):

@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from setupsched.algorithms.hosts.table import UNUSABLE, Cells, Costs, Times
 from setupsched.model.numbers import Floats, Ints
-from setupsched.runtime.compiled import compiled, hot, inlined
+from setupsched.runtime.compiled import compiled, hot, inlined, inner
 
 NO_MACHINE = -1
 ENDLESS = 2**62
@@ -58,7 +58,7 @@ def _cheapest_host(work: Cells, row: int, hosts: Cells) -> int:
     return int(cheapest)
 
 
-@hot
+@inner
 def _cost_of(costs: Costs, k: int, hosts: Cells, is_used: Cells) -> int:
     """The set's cost. Marks the hosts that get a job."""
     total = 0
@@ -90,7 +90,7 @@ def _is_unseen(seen: Ints, key: int) -> bool:
     return bool(is_unseen)
 
 
-@hot
+@inner
 def _dearest_place(pool: Pool, k: int, places: int) -> int:
     dearest = 0
     for place in range(places):
@@ -99,7 +99,7 @@ def _dearest_place(pool: Pool, k: int, places: int) -> int:
     return dearest
 
 
-@hot
+@inner
 def _record(costs: Costs, pool: Pool, k: int, hosts: Cells, places: int, is_used: Cells) -> int:
     """Let the set replace the dearest one, if it is new and cheaper and has no idle host. Returns the cost to beat."""
     dearest = _dearest_place(pool, k, places)
@@ -121,7 +121,7 @@ def _record(costs: Costs, pool: Pool, k: int, hosts: Cells, places: int, is_used
     return int(pool.cost[k, _dearest_place(pool, k, places)])
 
 
-@hot
+@inner
 def _cost_additions(costs: Costs, k: int, hosts: Cells, job_costs: Cells) -> tuple[int, int]:
     """Put into `job_costs` what the jobs cost with each machine as a further host. Returns that without, and setups."""
     job_costs[:] = 0
@@ -139,7 +139,7 @@ def _cost_additions(costs: Costs, k: int, hosts: Cells, job_costs: Cells) -> tup
     return without, setups
 
 
-@hot
+@inner
 def _cover(costs: Costs, k: int, hosts: Cells, is_used: Cells) -> int:
     """Fill `hosts` with a first set, without an idle host. Returns its size, or 0 if `hosts` is too short.
 
@@ -170,7 +170,7 @@ def _cover(costs: Costs, k: int, hosts: Cells, is_used: Cells) -> int:
     return kept
 
 
-@hot
+@inner
 def _resume(costs: Costs, pool: Pool, k: int, hosts: Cells, places: int, is_used: Cells) -> int:
     """Cost the class's sets anew, and copy the cheapest into `hosts`. Returns its size, or 0 if none is found."""
     if not pool.size[k, 0]:

@@ -15,7 +15,7 @@ import numpy as np
 
 from setupsched.algorithms.local_search.cooling import Cooling, Ramp
 from setupsched.algorithms.local_search.state import Data, HostMoves, State
-from setupsched.runtime.compiled import hot, inlined
+from setupsched.runtime.compiled import hot, inlined, inner
 
 FORBIDDEN = 1e300
 """The cost of a move that cannot be made."""
@@ -447,7 +447,7 @@ def _along(ramp: Ramp, part: float) -> float:
     return float(ramp.start * (ramp.end / ramp.start) ** part)
 
 
-@hot
+@inner
 def _steer(data: Data, state: State, cooling: Cooling, progress: float, rate: float) -> tuple[float, Penalty]:
     """Set the targets and weights for this point of the round, and return its heat and penalty.
 

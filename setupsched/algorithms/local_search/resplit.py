@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from setupsched.algorithms.local_search.state import Data
 from setupsched.model.numbers import Floats, Ints
-from setupsched.runtime.compiled import hot, inlined
+from setupsched.runtime.compiled import hot, inlined, inner
 
 MOST_PIECES = 62
 """A subset is the bits of one integer."""
@@ -118,7 +118,7 @@ def _add_piece(pieces: Pieces, piece: int, first: int, end: int, on_keeper: int,
     return piece + 1
 
 
-@hot
+@inner
 def _cut(data: Data, balance: Balance, pieces: Pieces, count: int, keeper: int, other: int) -> tuple[int, int]:
     """Cut the pair's `count` jobs into pieces. Returns their number, and the keeper's load without any of them."""
     made = fixed = first = 0
@@ -156,7 +156,7 @@ def _cut(data: Data, balance: Balance, pieces: Pieces, count: int, keeper: int, 
     return made, fixed
 
 
-@hot
+@inner
 def _extend(subsets: Subsets, source: int, target: int, length: int, piece: tuple[int, int, int], room: int) -> int:
     """Merge a list with itself plus one piece, dropping subsets that are beaten or too heavy. Returns the length."""
     piece_taken, piece_spared, piece_bit = piece
@@ -181,7 +181,7 @@ def _extend(subsets: Subsets, source: int, target: int, length: int, piece: tupl
     return written
 
 
-@hot
+@inner
 def _best_pair(subsets: Subsets, left: int, left_length: int, right: int, right_length: int, room: int) -> int:
     """The bits of the two subsets that together spare the most within the room, which is not negative."""
     most = -1
@@ -198,7 +198,7 @@ def _best_pair(subsets: Subsets, left: int, left_length: int, right: int, right_
     return bits
 
 
-@hot
+@inner
 def _propose(balance: Balance, pieces: Pieces, subsets: Subsets, count: int, pair: Pair) -> int:
     """Give the keeper the best subset of the `count` pieces. Those that fit no list stay. Returns the effort."""
     keeper, other, room, leeway = pair

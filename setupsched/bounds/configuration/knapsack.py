@@ -21,7 +21,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from setupsched.model.numbers import Bools, Floats, Ints
-from setupsched.runtime.compiled import hot, inlined
+from setupsched.runtime.compiled import hot, inlined, inner
 
 Values = NDArray[np.int32]
 
@@ -190,7 +190,7 @@ def _fractional(items: Items, group: int, prices: Ints, room: int, rate: float) 
     return bound, slope
 
 
-@hot
+@inner
 def _find_rate(items: Items, group: int, prices: Ints, room: int, guess: Guess, most_trials: int) -> tuple[int, int]:
     """Minimise the fractional bound, which is convex in the rate. Returns the rate in fixed point, and the trials.
 
@@ -252,7 +252,7 @@ def _gain(items: Items, batch: int, prices: Ints, room: int, rate: int) -> int:
     return gain
 
 
-@hot
+@inner
 def _ceiling(items: Items, group: int, prices: Ints, room: int, rate: int) -> int:
     """The fractional bound at this rate, in fixed point."""
     ceiling = rate * room
@@ -274,7 +274,7 @@ def _add_row(rows: Rows, row: int, work: int, price: int, entry: int, skip: int)
     rows.base[row] = NOTHING
 
 
-@hot
+@inner
 def _lay_out(knapsacks: Knapsacks, group: int, keep: Filter, rows: Rows) -> int:
     """Write the group's rows. Returns the top one."""
     items, prices, rooms = knapsacks
@@ -344,7 +344,7 @@ def _fill_row(rows: Rows, row: int, width: int, size: int) -> None:
             fitting[cell] = max(fitting[cell], np.int32(alone[cell] + price))
 
 
-@hot
+@inner
 def _fill(rows: Rows, top: int, room: int, rate: int, widest: int) -> Layout:
     """Compute both bounds for every row, with the least shift at which the table fits."""
     shift = 0
@@ -395,7 +395,7 @@ def _push(stack: Stack, height: int, row: int, room: int, value: int, depth: int
     return height + 1
 
 
-@hot
+@inner
 def _walk(rows: Rows, shape: Layout, stack: Stack, height: int, least: int, steps: int) -> tuple[int, int]:
     """Go on to the next configuration that is worth `least` or more. Returns the stack's height and the steps left.
 
@@ -442,7 +442,7 @@ def _record(stack: Stack, height: int, found: Configurations, index: int, group:
         found.entries[found.start[index] + at] = stack.path[at]
 
 
-@hot
+@inner
 def _improve(rows: Rows, shape: Layout, stack: Stack, steps: int, best: Configurations, group: int) -> tuple[int, int]:
     """Replace the group's configuration by the best in `rows`. Returns a bound on that one's value, and the effort."""
     height = _push(stack, 0, shape.top, shape.room, 0, 0, NOTHING)

@@ -13,6 +13,9 @@ from setupsched.algorithms.exact.beliefs.splits import SplitParameters, Splits
 from setupsched.algorithms.hosts.host_sets import HostSetParameters, HostSets
 from setupsched.algorithms.incumbent import Incumbent
 from setupsched.runtime.clock import Clock
+from setupsched.runtime.compiled import hot
+
+DOT = hot(kernel._dot)
 
 
 def splits(best):
@@ -40,4 +43,4 @@ def test_it_comes_within_two_percent_of_the_optimum(family, choices):
 def test_the_dot_product_by_strips(length):
     left, right = np.random.default_rng(length).random((2, length + kernel.STRIPS))
     right[length:] = 0
-    assert kernel._dot(left, right, length, np.empty(length + 1)) == pytest.approx(left @ right)
+    assert DOT(left, right, length, np.empty(length + 1)) == pytest.approx(left @ right)

@@ -8,7 +8,7 @@ import numpy as np
 
 from setupsched.algorithms.exact.beliefs.graph import Graph, Messages
 from setupsched.model.numbers import Floats, Ints
-from setupsched.runtime.compiled import compiled, hot, inlined
+from setupsched.runtime.compiled import compiled, inlined, inner
 
 NO_OPTION = -1
 LEAST_ODDS = 1e-14
@@ -33,7 +33,7 @@ def _scale(target: Floats, source: Floats, factor: float) -> None:
         target[at] = factor * source[at]
 
 
-@hot
+@inner
 def _dot(left: Floats, right: Floats, length: int, sums: Floats) -> float:
     """Of the first `length` entries. Both arrays go on for STRIPS more, and one has zeros there."""
     width = np.uint64((length + STRIPS - 1) // STRIPS)
@@ -50,7 +50,7 @@ def _dot(left: Floats, right: Floats, length: int, sums: Floats) -> float:
     return float(sums[0]) if length > 0 else 0.0
 
 
-@hot
+@inner
 def _weigh_by_sizes(graph: Graph, messages: Messages, edge: int, ways: Floats, weight: Floats) -> float:
     """Put into `weight` how well each of the edge's options suits the class's other edges. Returns that for none."""
     edges = graph.edges
@@ -77,7 +77,7 @@ def _weigh_by_sizes(graph: Graph, messages: Messages, edge: int, ways: Floats, w
     return float(now[jobs])
 
 
-@hot
+@inner
 def _weigh_by_patterns(graph: Graph, messages: Messages, edge: int, weight: Floats) -> float:
     """Likewise."""
     patterns = graph.patterns
@@ -100,7 +100,7 @@ def _weigh_by_patterns(graph: Graph, messages: Messages, edge: int, weight: Floa
     return weight_of_none
 
 
-@hot
+@inner
 def _class_message(graph: Graph, messages: Messages, edge: int, ways: Floats, weight: Floats) -> float:
     """Likewise, by the graph's rule and with the field. The greatest weight is 1."""
     if len(graph.sizes.of_class):
@@ -125,7 +125,9 @@ def sweep(graph: Graph, messages: Messages, capacity: int, order: Ints, power: f
     """
     option_start = graph.edges.option_start
     columns = capacity + 1
-    degree = np.diff(graph.edges.machine_start).max()
+    degree = 0
+    for machine in order:  # Numba takes seconds to compile np.diff.
+        degree = max(degree, graph.edges.machine_start[machine + 1] - graph.edges.machine_start[machine])
     # For each load, the weight of all ways in which the edges before one reach it, and those from it on still fit.
     before = np.zeros((2, columns + STRIPS))
     after = np.zeros((degree + 1, columns + STRIPS))

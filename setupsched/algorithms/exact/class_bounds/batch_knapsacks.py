@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from setupsched.algorithms.hosts.table import Cells
 from setupsched.model.numbers import Ints
-from setupsched.runtime.compiled import compiled, hot, inlined
+from setupsched.runtime.compiled import compiled, hot, inlined, inner
 
 NO_ROW = -1
 MOST_PRICE = 2**30
@@ -47,12 +47,6 @@ class _Options(NamedTuple):
     value: Ints
 
 
-@compiled
-def _options(length: int) -> _Options:
-    columns = np.empty((4, length), dtype=np.int64)
-    return _Options(columns[0], columns[1], columns[2], columns[3])
-
-
 @inlined
 def _append(options: _Options, count: int, group: int, row: int, weight: int, value: int) -> int:
     options.group[count] = group
@@ -62,7 +56,7 @@ def _append(options: _Options, count: int, group: int, row: int, weight: int, va
     return count + 1
 
 
-@hot
+@inner
 def _choose(options: _Options, count: int, capacity: int, table: Ints, chosen: Cells) -> int:
     """The most value from at most one option a group. `table[0, t]` is the value of leaving the room t unused."""
     layer = 0
@@ -91,7 +85,7 @@ def _choose(options: _Options, count: int, capacity: int, table: Ints, chosen: C
     return int(best)
 
 
-@hot
+@inner
 def _best_profits(
     batches: Batches, price: Cells, capacity: int, rates: NDArray[np.float32], profit: NDArray[np.float32]
 ) -> None:
@@ -117,7 +111,8 @@ def fill_machines(batches: Batches, price: Cells, capacity: int, chosen: Cells, 
     rates = (values / max(capacity, 1)).astype(np.float32)
     profit = np.empty((classes, machines), dtype=np.float32)
     _best_profits(batches, price, capacity, rates, profit)
-    options = _options(len(price))
+    columns = np.empty((4, len(price)), dtype=np.int64)
+    options = _Options(columns[0], columns[1], columns[2], columns[3])
     table = np.empty((classes + 1, capacity + 1), dtype=np.int64)
     table[0] = 0
     effort = 0.0
@@ -143,7 +138,7 @@ def fill_machines(batches: Batches, price: Cells, capacity: int, chosen: Cells, 
     return effort
 
 
-@hot
+@inner
 def _split_freely(
     batches: Batches, price: Cells, capacity: int, k: int, cheapest: Ints, cost: Ints, last: Ints
 ) -> None:
@@ -189,9 +184,12 @@ def split_classes(batches: Batches, price: Cells, capacity: int, chosen: Cells, 
     Unless it `is_proof`, a batch is left out if it cannot improve on the last choice.
     """
     classes, machines = chosen.shape
-    largest = np.diff(batches.start).max()
+    largest = 0
+    for k in range(classes):  # Numba takes seconds to compile np.diff.
+        largest = max(largest, batches.start[k + 1] - batches.start[k])
     cheapest, cost, last = np.empty((3, largest + 1), dtype=np.int64)
-    options = _options(largest * machines)
+    columns = np.empty((4, largest * machines), dtype=np.int64)
+    options = _Options(columns[0], columns[1], columns[2], columns[3])
     sizes = np.empty(largest, dtype=np.int64)
     table = np.empty((machines + 1, largest + 1), dtype=np.int64)
     table[0] = -IMPOSSIBLE

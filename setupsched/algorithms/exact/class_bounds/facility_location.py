@@ -12,7 +12,7 @@ from setupsched.algorithms.hosts.host_sets import HostSets
 from setupsched.algorithms.hosts.table import Cells, Costs
 from setupsched.model.numbers import Floats, Ints
 from setupsched.runtime.clock import EFFORT_PER_UNIT, Clock
-from setupsched.runtime.compiled import compiled, hot
+from setupsched.runtime.compiled import compiled, inner
 
 FREE = 0
 OPEN = 1
@@ -93,7 +93,7 @@ class _Scratch(NamedTuple):
     """The sum of the steps in which the machine made a profit."""
 
 
-@hot
+@inner
 def _open_cost(work: Cells, setup: Cells, alone: Cells, status: Cells, served: Cells) -> int:
     """The setups of the open machines. Fills `served`."""
     setups = 0
@@ -107,7 +107,7 @@ def _open_cost(work: Cells, setup: Cells, alone: Cells, status: Cells, served: C
     return setups
 
 
-@hot
+@inner
 def _lagrangian(work: Cells, setup: Cells, status: Cells, scratch: _Scratch) -> int:
     """Σ multipliers − Σ profits of the free machines, at the trial multipliers. Fills `earnings`."""
     earnings = scratch.earnings
@@ -124,7 +124,7 @@ def _lagrangian(work: Cells, setup: Cells, status: Cells, scratch: _Scratch) -> 
     return value
 
 
-@hot
+@inner
 def _ascend(
     work: Cells,
     setup: Cells,
@@ -178,7 +178,7 @@ def _ascend(
     return best, steps
 
 
-@hot
+@inner
 def _branching_machine(status: Cells, slack: int, scratch: _Scratch) -> int:
     """Close the free machines that would lose the slack or more, and return the most popular of the others."""
     chosen = NO_MACHINE
