@@ -207,9 +207,10 @@ def cases_of(runs: pd.DataFrame) -> pd.DataFrame:
     groups = runs.groupby(["label", "algorithm", "params", "suite", "instance"], sort=False)
     measures = ["ratio", "ratio_min", "ratio_max", "seconds", "cpu_seconds", "work"]
     cases = groups[measures].mean()
-    cases["failed"] = groups["failed"].any()
-    cases.loc[cases["failed"], measures] = float("nan")
-    return cases.reset_index()
+    failed = groups["failed"].any().to_numpy()
+    if failed.any():
+        cases.loc[failed] = float("nan")
+    return cases.assign(failed=failed).reset_index()
 
 
 def from_json(column: "pd.Series[Any]", key: str, default: object = None) -> "pd.Series[Any]":

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from setupsched.model.numbers import Floats
 
@@ -19,6 +18,7 @@ MOST_VARIANTS = 25
 """With more, each variant is compared with the `BASELINES` only."""
 BASELINES = ("exact", "greedy")
 
+_INTERVAL_ENDS = (0.025, 0.975)
 _VALUES_AT_ONCE = 10**6
 """Bounds the bootstrap's memory."""
 _MOST_FOR_ALL_SIGNS = 13
@@ -58,15 +58,14 @@ def mean_interval(sample: ArrayLike) -> Estimate:
         return Estimate(float(values.mean()), np.nan, np.nan)
     if values[0] == values[-1]:
         return Estimate(float(values[0]), float(values[0]), float(values[0]))
-    interval = stats.bootstrap(
-        (values,),
-        np.mean,
-        n_resamples=RESAMPLES,
-        batch=max(1, _VALUES_AT_ONCE // len(values)),
-        method="percentile",
-        rng=np.random.default_rng(SEED),
-    ).confidence_interval
-    return Estimate(float(values.mean()), float(interval.low), float(interval.high))
+    rng = np.random.default_rng(SEED)
+    batch = max(1, _VALUES_AT_ONCE // len(values))
+    means = [
+        rng.choice(values, (min(batch, RESAMPLES - done), len(values))).mean(axis=1)
+        for done in range(0, RESAMPLES, batch)
+    ]
+    low, high = np.quantile(np.concatenate(means), _INTERVAL_ENDS)
+    return Estimate(float(values.mean()), float(low), float(high))
 
 
 def holm(p_values: Floats) -> Floats:
@@ -126,10 +125,12 @@ def _signed_rank_p(differences: Floats) -> float:
     """The two-sided p-value for differences that are not 0."""
     count = len(differences)
     if count <= _MOST_FOR_ALL_SIGNS:
-        ranks = stats.rankdata(np.abs(differences))
+        ranks = pd.Series(np.abs(differences)).rank().to_numpy()
         is_flipped = (np.arange(2**count)[:, None] >> np.arange(count)) & 1
         all_signs = np.where(is_flipped, -1, 1)
         return float((np.abs(all_signs @ ranks) >= abs(np.sign(differences) @ ranks)).mean())
+    from scipy import stats  # It takes a second to import, which is much of a small report's time.
+
     has_ties = len(set(np.abs(differences))) < count
     method = "asymptotic" if has_ties or count > _MOST_FOR_EXACT_TEST else "exact"
     return float(stats.wilcoxon(differences, method=method).pvalue)

@@ -2,15 +2,17 @@
 
 import math
 import textwrap
-from collections.abc import Mapping, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 import pandas as pd
-import seaborn as sns
+from fontTools.subset import Options  # type: ignore[import-untyped]
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from setupsched.formats.gantt import plain_text
 from setupsched.formats.schedule_out import as_text
@@ -24,8 +26,17 @@ _LEGEND_LETTERS = 54
 _SAMPLE_LETTERS = 7
 _TITLE_LETTERS = 58
 _LINE_INCHES = 0.135
+_TYPESETTING_TABLES = ("GDEF", "GPOS", "GSUB", "MATH", "kern")
 
+_INK = ".15"
 _PRINT_STYLE = {
+    **dict.fromkeys(("text.color", "axes.labelcolor", "axes.edgecolor", "xtick.color", "ytick.color"), _INK),
+    **dict.fromkeys(("figure.facecolor", "axes.facecolor", "patch.edgecolor"), "white"),
+    **dict.fromkeys(("axes.spines.left", "axes.spines.bottom", "xtick.bottom", "ytick.left"), True),
+    **dict.fromkeys(("axes.spines.top", "axes.spines.right", "xtick.top", "ytick.right"), False),
+    **dict.fromkeys(("xtick.direction", "ytick.direction"), "out"),
+    "patch.force_edgecolor": True,
+    "lines.solid_capstyle": "round",
     "font.family": "DejaVu Sans",
     "font.size": 8,
     "axes.titlesize": 8,
@@ -34,18 +45,20 @@ _PRINT_STYLE = {
     "xtick.labelsize": 7.5,
     "ytick.labelsize": 7.5,
     "axes.linewidth": 0.6,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
+    "axes.axisbelow": True,
     "axes.grid": True,
     "grid.color": "#e8e8e8",
+    "grid.linestyle": "-",
     "grid.linewidth": 0.5,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "axes.formatter.useoffset": False,
 }
 
 
 def print_style() -> AbstractContextManager[None]:
     """The report's look, for as long as the context lasts."""
-    return plain_text(sns.axes_style("ticks") | _PRINT_STYLE)
+    return plain_text(_PRINT_STYLE)
 
 
 def compose(panels: Sequence[Panel], titles: Sequence[str] = (), columns: int = 1) -> Figure:
@@ -70,11 +83,31 @@ def save_panel(panel: Panel, stem: Path) -> bytes:
     """Write the panel as PDF and PNG, and its data as CSV. Returns the PNG."""
     figure = compose([panel])
     picture = Path(f"{stem}.png")
+    # With a layout engine, even the one called "none", each saving would first draw the figure for nothing.
+    FigureCanvasAgg(figure)
+    figure.set_dpi(DPI)
+    ConstrainedLayoutEngine().execute(figure)
+    figure.set_layout_engine(None)
     figure.savefig(picture, dpi=DPI)
-    figure.set_layout_engine("none")  # The layout is settled, and finding it takes most of the time.
-    figure.savefig(f"{stem}.pdf", metadata={"CreationDate": None})
+    with _fonts_without_typesetting():
+        figure.savefig(f"{stem}.pdf", metadata={"CreationDate": None})
     save_data(panel.data, Path(f"{stem}.csv"))
     return picture.read_bytes()
+
+
+@contextmanager
+def _fonts_without_typesetting() -> Iterator[None]:
+    """Leave a font's rules for placing letters out of a PDF, whose letters are already placed.
+
+    Cutting those rules down to the letters in use takes a third of a figure's time, and matplotlib has no setting for
+    it. If fontTools stops reading this list, only that time is lost.
+    """
+    usual = getattr(Options, "_drop_tables_default", [])
+    Options._drop_tables_default = [*usual, *_TYPESETTING_TABLES]
+    try:
+        yield
+    finally:
+        Options._drop_tables_default = usual
 
 
 def save_data(data: pd.DataFrame, path: Path) -> None:

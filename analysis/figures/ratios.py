@@ -5,7 +5,6 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
 
 from setupsched.model.errors import InputError, show
@@ -27,7 +26,18 @@ MARGIN = 0.05
 LOG_MARGIN = 1.5
 """The same as a factor, for times."""
 
-_BOX = {"whis": (0, 100), "width": 0.7, "fill": False, "linewidth": THIN, "color": "black"}
+_BOX_LINE = {"color": "black", "linewidth": THIN}
+_BOX: dict[str, Any] = {
+    "orientation": "horizontal",
+    "whis": (0, 100),
+    "widths": 0.7,
+    "capwidths": 0.35,
+    "manage_ticks": False,
+    "boxprops": _BOX_LINE,
+    "capprops": _BOX_LINE,
+    "medianprops": _BOX_LINE | {"solid_capstyle": "butt"},
+    "whiskerprops": _BOX_LINE | {"solid_capstyle": "butt"},
+}
 _BEHIND_A_BOX = {"markersize": 2.4, "alpha": 0.55, "zorder": 1}
 
 
@@ -74,8 +84,7 @@ def ratios_data(results: ResultTables) -> pd.DataFrame:
 
 def _draw_row(ax: Axes, cases: pd.DataFrame, row: int, look: Look) -> None:
     if len(cases) >= FEWEST_FOR_A_BOX:
-        values = cases["ratio_min"].to_numpy()
-        sns.boxplot(x=values, y=np.full(len(values), row), orient="y", native_scale=True, ax=ax, **_BOX)
+        ax.boxplot(cases["ratio_min"].to_numpy(), positions=[row], **_BOX)
     rng = np.random.default_rng(0)
     shown = cases.iloc[rng.permutation(len(cases))[:MOST_POINTS]]
     shown = shown.assign(height=row + (np.linspace(-SPREAD, SPREAD, len(shown)) if len(shown) > 1 else 0))

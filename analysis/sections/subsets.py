@@ -64,6 +64,9 @@ def main_variants(results: ResultTables, *algorithms: str) -> ResultTables:
     labels = []
     for algorithm in algorithms:
         own = of_algorithms(results, algorithm)
+        if len(own.labels) < 2:  # Ranking takes a while, and most experiments have nothing to rank.
+            labels += own.labels
+            continue
         for _, runs in own.runs.groupby(from_json(own.runs["params"], "mode") != "paper"):
             mode = own.of(runs)
             solved = (~mode.cases["failed"]).groupby(mode.cases["label"]).sum()
