@@ -56,8 +56,9 @@ def after_exact(entry: Entry, seed: int, work_limit: float) -> Entry:
     by = f"exact, seed {seed}, work limit {work_limit:g}"
     problem = entry.instance.problem
     exact = ALGORITHMS["exact"]
-    exact.prepare(problem)
-    outcome = exact.run(problem, exact.settings(solver="highs"), seed, Clock.start(None, Observer(), work=work_limit))
+    settings = exact.settings(solver="highs")
+    exact.prepare(problem, settings)
+    outcome = exact.run(problem, settings, seed, Clock.start(None, Observer(), work=work_limit))
     bound = outcome.lower_bound * problem.unit
     entry = with_schedule(entry, outcome.assignment.tolist(), by)
     entry = with_bound(entry, bound, outcome.rests_on, by)

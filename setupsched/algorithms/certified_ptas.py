@@ -13,7 +13,6 @@ from setupsched.algorithms.paper.ptas.decide import PROGRAM, decide
 from setupsched.bounds import kinds
 from setupsched.bounds.configuration import pricing
 from setupsched.bounds.volume import setup_bound
-from setupsched.model.problem import Problem
 from setupsched.runtime.clock import Clock
 
 FIRST_EPS = Fraction(1, 128)
@@ -32,9 +31,9 @@ EFFORT_GROWTH = 3
 """After each turn that the dynamic program leaves undecided."""
 
 
-def prepare(problem: Problem) -> None:
+def warm_up() -> None:
     """Compile the kernels of `_Shortcuts`."""
-    search.prepare(problem)
+    search.warm_up()
     pricing.warm_up()
 
 

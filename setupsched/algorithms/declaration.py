@@ -30,7 +30,7 @@ ALL_INSTANCES = Scope("all instances", lambda problem: None)
 UNIFORM_MACHINES = Scope("uniform machines", not_uniform)
 
 
-def _nothing_to_prepare(problem: Problem) -> None:
+def _nothing_to_prepare(problem: Problem, settings: Common) -> None:
     pass
 
 
@@ -49,8 +49,8 @@ class Algorithm(Generic[Settings]):
     """Its parameters, with their types and defaults."""
     run: Callable[[Problem, Settings, int, Clock], Outcome]
     """`run(problem, settings, seed, clock)`. The problem is within the scope, and has at least one job."""
-    prepare: Callable[[Problem], None] = _nothing_to_prepare
-    """Imports and compiles what `run` needs. It is neither timed nor limited."""
+    prepare: Callable[[Problem, Settings], None] = _nothing_to_prepare
+    """Imports and compiles what `run` may need for this problem and these settings. It is neither timed nor limited."""
     uses_gurobi: bool = False
     """Whether a run may take one of Gurobi's licence tokens."""
 

@@ -182,9 +182,10 @@ class Choice:
         self.check(instance)
         if self.plugin:
             self.plugin.prepare()
-        else:
-            ALGORITHMS[self.name].prepare(instance.problem)
-        if self._is_polished():
+        elif instance.jobs:
+            importlib.import_module("numpy.ma")  # The first call of `np.unique` would.
+            ALGORITHMS[self.name].prepare(instance.problem, self.settings)
+        if self._is_polished() and instance.jobs:
             importlib.import_module(POLISHER).prepare(instance.problem)
 
     def run(

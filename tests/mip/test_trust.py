@@ -161,8 +161,8 @@ def test_an_answer_without_a_schedule(monkeypatch, status, error, message):
 def test_the_search_is_compiled_beforehand_and_only_where_it_may_be_needed(monkeypatch):
     prepared = []
     monkeypatch.setattr(confirm, "prepare", prepared.append)
-    ilp.prepare(SMALL_NUMBERS.problem)
-    ilp.prepare(LARGE_NUMBERS.problem)
+    ilp.prepare(SMALL_NUMBERS.problem, ilp.ALGORITHM.settings())
+    ilp.prepare(LARGE_NUMBERS.problem, ilp.ALGORITHM.settings())
     assert prepared == [LARGE_NUMBERS.problem]
 
 

@@ -53,7 +53,7 @@ class _Tables(NamedTuple):
     """For each machine, the last job that found its own class there."""
 
 
-def prepare(problem: Problem) -> None:
+def prepare(problem: Problem, settings: Common | None = None) -> None:
     """Compile the kernel, if this problem is large enough to use it."""
     if _is_worth_compiling(problem):
         _compiled()(np.arange(SAMPLE.jobs), _tables(SAMPLE, np.array))

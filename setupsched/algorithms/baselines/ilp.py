@@ -32,11 +32,14 @@ SOLVER_SHARE = 0.9
 """The solver's part of the clock where its bound may need confirming. With all of it, a stopped run would have none."""
 
 
-def prepare(problem: Problem) -> None:
-    """Load the solvers, and compile the integer search if either solver's bound could need it."""
+def prepare(problem: Problem, settings: WithSolver) -> None:
+    """Load the solvers that may get the model, and compile the integer search if the bound of one could need it."""
     importlib.import_module("setupsched.mip.textbook")
-    importlib.import_module("setupsched.mip.choose").load_solvers()
-    if problem.jobs and magnitude(problem, _ceiling(problem)) > min(TRUSTED_MAGNITUDE.values()):
+    solvers = list(TRUSTED_MAGNITUDE) if settings.solver == "auto" else [settings.solver]
+    if "gurobi" in solvers:
+        importlib.import_module("setupsched.mip.choose").load_solvers()
+    largest = magnitude(problem, _ceiling(problem))
+    if not all(is_trusted(solver, largest) for solver in solvers):
         from setupsched.algorithms.exact import confirm
 
         confirm.prepare(problem)

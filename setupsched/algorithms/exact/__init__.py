@@ -21,11 +21,11 @@ class Settings(WithSolver):
         return super().given_parameters(without=[*without, "certificate"])
 
 
-def prepare(problem: Problem) -> None:
+def prepare(problem: Problem, settings: Settings) -> None:
     """Import the solver and compile its kernels."""
     from setupsched.algorithms.exact import driver
 
-    driver.prepare(problem)
+    driver.prepare(problem, settings)
 
 
 def run(problem: Problem, settings: Settings, seed: int, clock: Clock) -> Outcome:

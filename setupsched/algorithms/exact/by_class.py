@@ -1,6 +1,7 @@
 """The steps that decompose a large instance by class."""
 
 import math
+from functools import cache
 
 from setupsched.algorithms.exact.beliefs import patterns
 from setupsched.algorithms.exact.beliefs.propagation import Propagation
@@ -12,28 +13,46 @@ from setupsched.algorithms.exact.parameters import PARAMETERS, Parameters, Part
 from setupsched.algorithms.hosts import table
 from setupsched.algorithms.hosts.host_sets import HostSetParameters, HostSets
 from setupsched.algorithms.incumbent import Incumbent
-from setupsched.algorithms.local_search import host_moves
+from setupsched.algorithms.local_search import host_moves, search
 from setupsched.model.numbers import Floats
+from setupsched.model.problem import Problem
 from setupsched.runtime.clock import Clock
 
 LEAST_TABLE_PASSES = 50
 """The search by batches does not begin unless there is time to pass over its tables so often."""
 PATTERN_EFFORTS = 20
 """Nor that by patterns, unless there is time to list them so often."""
+SAMPLE_RATE = 0.1
+"""Of reinforcement in a warm-up. It leaves just enough sweeps to decode a schedule once."""
 
 
-def warm_up() -> None:
-    """Compile the kernels, or load them from the cache."""
+def prepare(problem: Problem) -> None:
+    """Compile the kernels of the steps that apply to this problem, or load them from the cache."""
+    if search.has_host_sets(problem):
+        search.warm_up_host_sets()
+        _warm_up_host_sets()
+    if batch_prices.applies_to(problem):
+        _warm_up_batches()
+
+
+@cache
+def _warm_up_host_sets() -> None:
     best = Incumbent.packed(table.SAMPLE, Clock())
-    ceiling = int(best.makespan)
-    sets = HostSets.of(best.problem, ceiling, 0, Clock(), HostSetParameters())
+    sets = HostSets.of(best.problem, int(best.makespan), 0, Clock(), HostSetParameters())
     assert sets is not None
     class_bound(sets, Clock(), PARAMETERS.class_bound)
+    choices = patterns.CheapPatterns(best.problem, sets, 1.0, PARAMETERS.patterns)
+    Propagation(best, choices, 0, PARAMETERS.propagation).attempt(int(best.target), SAMPLE_RATE, Clock())
+
+
+@cache
+def _warm_up_batches() -> None:
+    best = Incumbent.packed(table.SAMPLE, Clock())
+    ceiling = int(best.makespan)
     prices = BatchPrices(best.problem, ceiling, Clock(), batch_prices.BatchPriceParameters(shared_steps=1, own_steps=1))
     prices.bound(best.bound, Clock())
-    Propagation(best, Splits(best.problem, prices.weights, PARAMETERS.splits), 0, PARAMETERS.propagation).attempt(
-        ceiling - 1, 0.1, Clock()
-    )
+    choices = Splits(best.problem, prices.weights, PARAMETERS.splits)
+    Propagation(best, choices, 0, PARAMETERS.propagation).attempt(int(best.target), SAMPLE_RATE, Clock())
 
 
 def prove_class_bound(best: Incumbent, sets: HostSets, clock: Clock, parameters: Parameters) -> Floats | None:

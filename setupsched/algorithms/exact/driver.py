@@ -6,6 +6,7 @@ from functools import cache, partial
 
 import numpy as np
 
+from setupsched.algorithms.baselines import greedy
 from setupsched.algorithms.exact import by_class, enumeration, fluid, methods, mip
 from setupsched.algorithms.exact.class_bounds import batch_prices
 from setupsched.algorithms.exact.column_generation import Master
@@ -24,7 +25,7 @@ from setupsched.bounds.configuration.pricing import Pricing, Round
 from setupsched.bounds.configuration.relaxation import Workspace
 from setupsched.bounds.subproblem import Subproblem
 from setupsched.bounds.volume import setup_bound
-from setupsched.mip.choose import require_gurobi
+from setupsched.mip.choose import load_solvers, require_gurobi
 from setupsched.model.numbers import Floats
 from setupsched.model.problem import SAMPLE, Problem
 from setupsched.model.result import Outcome
@@ -34,17 +35,23 @@ FLUID_SOURCE = "fluid search"
 SHORTEST_ROUND = 1e-6
 
 
-def prepare(problem: Problem) -> None:
-    """Compile the kernels, or load them from the cache."""
-    search.prepare(problem)
+def prepare(problem: Problem, settings: WithSolver | None = None) -> None:
+    """Compile or load all that a search with these settings may call on this problem. See `ExactSearch`."""
+    greedy.prepare(problem)
     _warm_up()
+    if _is_large(problem, PARAMETERS):
+        by_class.prepare(problem)
+    if settings is not None:
+        calls_solver = _suits_solver(problem, PARAMETERS) or _suits_core(problem, PARAMETERS)
+        if settings.solver == "gurobi" or (settings.solver == "auto" and calls_solver):
+            load_solvers()
 
 
 @cache
 def _warm_up() -> None:
+    search.warm_up()
     cover.warm_up()
     pricing.warm_up()
-    by_class.warm_up()
     prices = Pricing.of(SAMPLE, Clock())
     relaxation = prices.relaxation
     master = Master(relaxation, prices.prices)
@@ -77,6 +84,21 @@ def run(
     prove = partial(attempts.prove, solver.findings())
     mip_solver = solver.mip.solver if solver.mip else None
     return Outcome(best.assignment, best.bound, solver=mip_solver, details=details, prove=prove)
+
+
+def _is_large(problem: Problem, parameters: Parameters) -> bool:
+    return problem.jobs > parameters.large.jobs
+
+
+def _suits_solver(problem: Problem, parameters: Parameters) -> bool:
+    """Whether a MIP solver gets the whole problem, as it does where jobs have no sizes."""
+    return not problem.is_uniform and bool(problem.work.max() <= 0) and problem.pair_count <= parameters.mip.most_pairs
+
+
+def _suits_core(problem: Problem, parameters: Parameters) -> bool:
+    """Whether it gets a core, as it does without setups. On small instances the tree finds the schedule sooner."""
+    is_of_middle_size = _is_large(problem, parameters) and problem.jobs <= parameters.mip.most_jobs
+    return is_of_middle_size and not problem.shares_sizes and bool(problem.setup.max() <= 0)
 
 
 class ExactSearch:
@@ -128,7 +150,7 @@ class ExactSearch:
             return
         annealer = search.Annealer(self.best, self._seed, clock)
         annealing = methods.Annealing(annealer, parameters.annealing)
-        if problem.jobs > parameters.large.jobs:
+        if _is_large(problem, parameters):
             self._open_large(annealer)
         else:
             self._open_small(annealing)
@@ -207,13 +229,11 @@ class ExactSearch:
         parameters = self._parameters.mip
         if self.mip or self._settings is None or self._pricing is None:
             return self.mip
-        if problem.is_uniform or not self._parameters.has(Part.MIP):
+        if not self._parameters.has(Part.MIP):
             return None
-        # On small instances without setups, the tree finds the schedule sooner.
-        suits_core = self._parameters.large.jobs < problem.jobs <= parameters.most_jobs
-        if problem.work.max() <= 0 and problem.pair_count <= parameters.most_pairs:
+        if _suits_solver(problem, self._parameters):
             self.mip = methods.Solving(self.best, root, self._settings, self._seed, parameters)
-        elif problem.setup.max() <= 0 and not problem.shares_sizes and suits_core:
+        elif _suits_core(problem, self._parameters):
             core = mip.core(root, self._pricing.relaxation.scarcity(self._pricing.prices, self.best.bound), parameters)
             self.mip = methods.Solving(self.best, core, self._settings, self._seed, parameters)
         return self.mip

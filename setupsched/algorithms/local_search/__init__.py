@@ -16,7 +16,7 @@ class LocalSearch(Common):
     """The moves to try. By default their number grows with the number of jobs."""
 
 
-def prepare(problem: Problem) -> None:
+def prepare(problem: Problem, settings: LocalSearch) -> None:
     """Import the search and compile its kernels."""
     from setupsched.algorithms.local_search import search
 

@@ -84,7 +84,7 @@ class Annealer:
         """Find cheap host sets with about this effort, and cool once from them. None where they do not apply."""
         best = self.best
         problem = best.problem
-        if best.is_optimal or not table.is_affordable(problem) or problem.setup.max() <= 0:
+        if best.is_optimal or not has_host_sets(problem):
             return None
         seed = int(self._seeds.spawn(1)[0].generate_state(1)[0])
         sets = HostSets.of(problem, int(best.makespan), seed, clock.within_effort(effort), HostSetParameters())
@@ -134,6 +134,15 @@ class Annealer:
         return state.weight
 
 
+def has_host_sets(problem: Problem) -> bool:
+    """Whether it matters which machines host a class, and the tables for choosing them are small enough."""
+    return table.is_affordable(problem) and bool(problem.setup.max() > 0)
+
+
+def _is_large(problem: Problem) -> bool:
+    return problem.jobs > HOST_SETS_FROM_JOBS
+
+
 def _trial_effort(problem: Problem, work_cells: int) -> float:
     """A trial reads its tables at random, so it takes longer the less of them the processor's caches hold."""
     cells = work_cells + problem.classes * problem.machines
@@ -150,7 +159,7 @@ def improve(best: Incumbent, trials: int | None, seed: int, clock: Clock) -> boo
     trials = trials or TRIALS_PER_JOB * best.problem.jobs
     short = trials // SHORT_ROUND_DIVISOR
     annealer.round(max(short, 1), clock.share(SHORT_ROUND_TIME))
-    if best.problem.jobs > HOST_SETS_FROM_JOBS:
+    if _is_large(best.problem):
         effort = HOST_SET_SHARE * trials * annealer.trial_effort
         host_clock = clock.share(HOST_SET_SHARE + SHORT_ROUND_TIME)
         if not clock.affords(effort / HOST_SET_SHARE):
@@ -162,17 +171,24 @@ def improve(best: Incumbent, trials: int | None, seed: int, clock: Clock) -> boo
 
 
 def prepare(problem: Problem) -> None:
-    """Compile the kernels, or load them from the cache."""
+    """Compile the kernels that `run` and `polish` may call on this problem, or load them from the cache."""
     greedy.prepare(problem)
-    _warm_up()
+    warm_up()
+    if _is_large(problem) and has_host_sets(problem):
+        warm_up_host_sets()
 
 
 @cache
-def _warm_up() -> None:
-    for problem in (SAMPLE, table.SAMPLE, replace(table.SAMPLE, work=0 * table.SAMPLE.work)):
-        annealer = Annealer(Incumbent.packed(problem, Clock()), 0, Clock())
-        annealer.try_host_sets(math.inf, 1, Clock())
-        annealer.round(1, Clock())
+def warm_up() -> None:
+    """Compile the kernels of `Annealer.round`."""
+    Annealer(Incumbent.packed(SAMPLE, Clock()), 0, Clock()).round(1, Clock())
+
+
+@cache
+def warm_up_host_sets() -> None:
+    """Compile the kernels of `Annealer.try_host_sets`, which has one of its own for jobs that take no time."""
+    for problem in (table.SAMPLE, replace(table.SAMPLE, work=0 * table.SAMPLE.work)):
+        Annealer(Incumbent.packed(problem, Clock()), 0, Clock()).try_host_sets(math.inf, 1, Clock())
 
 
 def run(problem: Problem, settings: LocalSearch, seed: int, clock: Clock) -> Outcome:

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from setupsched.algorithms.settings import Common
 from setupsched.model.numbers import Ints
 from setupsched.model.problem import Problem
 from setupsched.runtime.clock import Clock
@@ -30,7 +31,7 @@ FLOAT_ERROR = 1e-14
 """Finishing times closer than this share are compared exactly. A float's own error is below a tenth of it."""
 
 
-def prepare(problem: Problem) -> None:
+def prepare(problem: Problem, settings: Common) -> None:
     """Compile the kernel, if this problem is large enough to use it."""
     if _is_worth_compiling(problem):
         one = np.ones(1, dtype=np.int64)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
+from setupsched.algorithms.settings import Common
 from setupsched.model import verify
 from setupsched.model.errors import SolverError
 from setupsched.model.numbers import Ints
@@ -53,7 +54,7 @@ class _Node(NamedTuple):
 _Graph = dict[_Node, list[_Node]]
 
 
-def prepare(problem: Problem) -> None:
+def prepare(problem: Problem, settings: Common) -> None:
     """Import the LP solver."""
     importlib.import_module("setupsched.bounds.class_lp")
 

@@ -41,7 +41,7 @@ _SOLVED: WeakKeyDictionary[Problem, _SolvedLp] = WeakKeyDictionary()
 """One LP solution serves every seed."""
 
 
-def prepare(problem: Problem) -> None:
+def prepare(problem: Problem, settings: Rounding) -> None:
     """Import the LP solver."""
     importlib.import_module("setupsched.bounds.assignment_lp")
 

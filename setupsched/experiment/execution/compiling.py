@@ -4,8 +4,22 @@ from setupsched.algorithms.registry import ALGORITHMS
 from setupsched.generators.search import worst_case
 from setupsched.model.instance import Instance
 
-if __name__ == "__main__":
-    in_every_scope = Instance.uniform(job_class=[0, 0], sizes=[1, 1], setup_sizes=[1], speeds=[1, 1]).problem
-    for algorithm in ALGORITHMS.values():
-        algorithm.prepare(in_every_scope)
+MANY_JOBS = 100_000
+"""From here on, even the greedy rule and LPT are compiled."""
+JOBS = 500
+"""Enough for `exact` to decompose an instance by class, and few enough for all of those steps to apply."""
+
+
+def compile_all() -> None:
+    """Prepare each algorithm on instances that, between them, need every kernel."""
+    uniform = Instance.uniform([0] * MANY_JOBS, [1] * MANY_JOBS, setup_sizes=[1], speeds=[1, 1])
+    unrelated = Instance.unrelated([0] * JOBS, [[2] * JOBS, [3] * JOBS], [[2], [1]])
+    for problem in (uniform.problem, unrelated.problem):
+        for algorithm in ALGORITHMS.values():
+            if not algorithm.scope.objection(problem):
+                algorithm.prepare(problem, algorithm.settings())
     worst_case.prepare()
+
+
+if __name__ == "__main__":
+    compile_all()

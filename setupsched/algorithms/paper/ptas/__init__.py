@@ -68,11 +68,11 @@ class Ptas(Common):
         return ", ".join([start, *self.given_parameters(without=["mode", "epsilon", "accuracy"])])
 
 
-def prepare(problem: Problem) -> None:
-    """Import and compile what the two modes use."""
+def prepare(problem: Problem, settings: Ptas) -> None:
+    """Import and compile what the chosen mode uses."""
     from setupsched.algorithms.paper.ptas import modes
 
-    modes.prepare(problem)
+    modes.prepare(problem, settings)
 
 
 def run(problem: Problem, settings: Ptas, seed: int, clock: Clock) -> Outcome:

@@ -2,7 +2,6 @@
 
 from fractions import Fraction
 
-from setupsched.algorithms import certified_ptas
 from setupsched.algorithms.incumbent import Incumbent
 from setupsched.algorithms.paper import lpt
 from setupsched.algorithms.paper.ptas import Ptas
@@ -19,10 +18,13 @@ from setupsched.runtime.clock import Clock
 MEGABYTE = 2**20
 
 
-def prepare(problem: Problem) -> None:
-    """Compile what either mode uses."""
-    lpt.ALGORITHM.prepare(problem)
-    certified_ptas.prepare(problem)
+def prepare(problem: Problem, settings: Ptas) -> None:
+    """Compile what the chosen mode uses. The certified mode is imported late, since it brings numba with it."""
+    lpt.ALGORITHM.prepare(problem, settings)
+    if settings.mode != "paper":
+        from setupsched.algorithms import certified_ptas
+
+        certified_ptas.warm_up()
 
 
 def run(problem: Problem, settings: Ptas, seed: int, clock: Clock) -> Outcome:
@@ -37,6 +39,8 @@ def run(problem: Problem, settings: Ptas, seed: int, clock: Clock) -> Outcome:
             settled_by = bisect(best, eps, budget, details)
             guarantee = proven_factor(factor(eps), 1)
         else:
+            from setupsched.algorithms import certified_ptas
+
             promise = 1 + Fraction(str(settings.epsilon))
             certified_ptas.certify(best, promise, seed, budget)
             settled_by = best.bound_from
