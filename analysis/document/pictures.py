@@ -10,7 +10,9 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from setupsched.formats.gantt import plain_text
 from setupsched.formats.schedule_out import as_text
@@ -70,8 +72,12 @@ def save_panel(panel: Panel, stem: Path) -> bytes:
     """Write the panel as PDF and PNG, and its data as CSV. Returns the PNG."""
     figure = compose([panel])
     picture = Path(f"{stem}.png")
+    # With a layout engine, even the one called "none", each saving would first draw the figure for nothing.
+    FigureCanvasAgg(figure)
+    figure.set_dpi(DPI)
+    ConstrainedLayoutEngine().execute(figure)
+    figure.set_layout_engine(None)
     figure.savefig(picture, dpi=DPI)
-    figure.set_layout_engine("none")  # The layout is settled, and finding it takes most of the time.
     figure.savefig(f"{stem}.pdf", metadata={"CreationDate": None})
     save_data(panel.data, Path(f"{stem}.csv"))
     return picture.read_bytes()

@@ -30,7 +30,7 @@ ALL_INSTANCES = Scope("all instances", lambda problem: None)
 UNIFORM_MACHINES = Scope("uniform machines", not_uniform)
 
 
-def _nothing_to_prepare(problem: Problem) -> None:
+def _nothing_to_prepare(problem: Problem, settings: Common) -> None:
     pass
 
 
@@ -49,12 +49,10 @@ class Algorithm(Generic[Settings]):
     """Its parameters, with their types and defaults."""
     run: Callable[[Problem, Settings, int, Clock], Outcome]
     """`run(problem, settings, seed, clock)`. The problem is within the scope, and has at least one job."""
-    prepare: Callable[[Problem], None] = _nothing_to_prepare
-    """Imports and compiles what `run` needs. It is neither timed nor limited."""
+    prepare: Callable[[Problem, Settings], None] = _nothing_to_prepare
+    """Imports and compiles what `run` may need, and takes a licence that it is sure to ask for. None of it is timed."""
     uses_gurobi: bool = False
     """Whether a run may take one of Gurobi's licence tokens."""
-    check_out_licence: Callable[[Settings], None] = lambda settings: None
-    """Takes a licence that a run with these settings is sure to ask for. Like `prepare`, it is not timed."""
 
     def label(self, settings: Settings) -> str:
         """The default name in figures and tables for these parameters, such as `PTAS, ε = 0.1`."""

@@ -32,19 +32,16 @@ SOLVER_SHARE = 0.9
 """The solver's part of the clock where its bound may need confirming. With all of it, a stopped run would have none."""
 
 
-def prepare(problem: Problem) -> None:
-    """Load the solvers, and compile the integer search if either solver's bound could need it."""
+def prepare(problem: Problem, settings: WithSolver) -> None:
+    """Load the solver and take its licence, and compile the integer search if the solver's bound could need it."""
     importlib.import_module("setupsched.mip.textbook")
-    importlib.import_module("setupsched.mip.choose").load_solvers()
-    if problem.jobs and magnitude(problem, _ceiling(problem)) > min(TRUSTED_MAGNITUDE.values()):
+    importlib.import_module("setupsched.mip.choose").check_out_licence(settings.solver)
+    solvers = list(TRUSTED_MAGNITUDE) if settings.solver == "auto" else [settings.solver]
+    largest = magnitude(problem, _ceiling(problem))
+    if not all(is_trusted(solver, largest) for solver in solvers):
         from setupsched.algorithms.exact import confirm
 
         confirm.prepare(problem)
-
-
-def check_out_licence(settings: WithSolver) -> None:
-    """Every run calls its solver, so none should be timed for a licence server's answer."""
-    importlib.import_module("setupsched.mip.choose").check_out_licence(settings.solver)
 
 
 def run(problem: Problem, settings: WithSolver, seed: int, clock: Clock) -> Outcome:
@@ -180,5 +177,4 @@ ALGORITHM = Algorithm(
     run=run,
     prepare=prepare,
     uses_gurobi=True,
-    check_out_licence=check_out_licence,
 )
