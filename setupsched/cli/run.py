@@ -23,7 +23,9 @@ OPTIONS = (
 """Those of profiles/default/config.yaml, which gives the reasons."""
 MOST_ROUNDS = 3
 """An edit during the experiment leads to a new plan. A plug-in that rewrites its own code must not do so for ever."""
-_SNAKEMAKE = "from snakemake import cli; cli.logger.addFilter(lambda line: 'Assuming' not in str(line.msg)); cli.main()"
+_SNAKEMAKE = (
+    "from snakemake import api, cli; api.logger.addFilter(lambda line: 'Assuming' not in str(line.msg)); cli.main()"
+)
 """Its command line, without the remark on file systems that it makes before the Snakefile can quieten it."""
 
 
