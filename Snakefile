@@ -6,14 +6,10 @@ A job handles many instances or runs. Its first input is its order, which lists 
 the config, the code or the store no longer fits the job's output.
 """
 
-from setupsched.experiment.workflow.session import MAKE, REPORT_CAPTION, FIGURE_CAPTION, Session, analysis_files
+from setupsched.experiment.workflow.session import MAKE, REPORT_CAPTION, FIGURE_CAPTION, analysis_files, session_for
 
-SESSION = Session(workflow, config, logger)
+SESSION = session_for(workflow, config, logger)
 ROOT = SESSION.root
-
-
-localrules:
-    verdict,
 
 
 # It is not called `all`, so that a Snakefile which includes this one can have a rule of that name.
@@ -100,6 +96,7 @@ rule verdict:
         f"{ROOT}/verdict.txt",
     log:
         f"{ROOT}/logs/verdict.log",
+    localrule: True
     shell:
         "sed 's/^/error: /' {input:q} > {log:q}; test ! -s {input:q} && echo 'No guarantee is broken.' > {output:q}"
 

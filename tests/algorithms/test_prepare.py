@@ -5,11 +5,12 @@ A process keeps what it has loaded, so each case gets a process of its own.
 
 import gc
 import importlib
-import multiprocessing
+import pickle
 import pkgutil
+import subprocess
 import sys
-from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 
@@ -63,8 +64,9 @@ CASES = [
 
 
 def in_a_new_process(function, *arguments):
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
+    call = f"import pickle, sys; from {__name__} import {function.__name__} as f; a = pickle.load(sys.stdin.buffer)"
+    command = [sys.executable, "-c", call + "; sys.stdout.buffer.write(pickle.dumps(f(*a)))"]
+    return pickle.loads(subprocess.check_output(command, input=pickle.dumps(arguments), cwd=Path(__file__).parents[2]))
 
 
 def kernels():

@@ -95,15 +95,15 @@ def test_a_search_keeps_to_its_evaluations(evaluations):
 
 def test_only_the_clock_reads_the_time():
     root = Path(setupsched.__file__).parent
-    folders = [root / "algorithms", root / "bounds", root / "solvers", Path(worst_case.__file__).parent.parent]
+    folders = [root / "algorithms", root / "bounds", root / "mip", Path(worst_case.__file__).parent.parent]
     readers = set()
-    for path in (path for folder in folders for path in folder.rglob("*.py") if "plugins" not in path.parts):
+    for path in (path for folder in folders for path in folder.rglob("*.py")):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 names = [node.module] if isinstance(node, ast.ImportFrom) else [alias.name for alias in node.names]
                 if {"time", "datetime", "timeit"} & set(names):
                     readers.add(path.name)
-    assert readers == {"child.py"}  # It kills a solver's process at the deadline.
+    assert readers == {"child.py", "gurobi.py"}  # They end a solver's process, or a wait for its licence.
 
 
 def test_a_shared_lp_costs_each_run_the_same():

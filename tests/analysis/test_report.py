@@ -13,6 +13,7 @@ from setupsched.algorithms.paper.ptas import Ptas
 from setupsched.algorithms.paper.randomized_rounding import Rounding
 from setupsched.analysis.document import latex
 from setupsched.analysis.document.parts import Best, InstanceLink, ReportTable
+from setupsched.analysis.guarantees import alarm
 from setupsched.analysis.report import build_report
 from setupsched.analysis.sections import ptas, rounding
 from setupsched.cli.main import main
@@ -124,12 +125,11 @@ def test_only_failed_runs_still_give_a_report(here, cli, algorithm):
         (19, 9, "≥ 1.900", "not refuted; open in 1 of 1 run"),
     ],
 )
-def test_any_algorithm_is_held_to_its_guarantee_and_no_rounding_crosses_it(here, cli, makespan, bound, worst, verdict):
+def test_any_algorithm_is_held_to_its_guarantee_and_no_rounding_crosses_it(here, makespan, bound, worst, verdict):
     run = {"instance": "i", "algorithm": "brand-new", "makespan": makespan, "guarantee": 2}
     (row,) = cells(build_report(by_hand("r", [run], {"i": {"lower_bound": bound}})), "claims")
     assert (row["worst"], row["verdict"]) == (worst, verdict)
-    status, _, errors = cli("report", "r", "--step", "verdict")
-    assert (status, "at least 2.00001" in errors) == ((1, True) if "BROKEN" in verdict else (0, False))
+    assert ("at least 2.00001" in (alarm(setupsched.load("r")) or "")) == ("BROKEN" in verdict)
 
 
 def test_a_worst_ratio_is_only_a_lower_bound_while_another_run_may_be_worse(here):

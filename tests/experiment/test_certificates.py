@@ -58,10 +58,10 @@ def test_the_folder_proves_its_optimum_by_itself_and_follows_the_key(cli):
     PROOF.unlink()
     assert planned(CONFIG).outdated
     cli("merge", "results/t", "--into", "results/joint")
-    assert not run_jobs(CONFIG.replace("name: t", "name: joint"))[0].tasks
+    assert not to_do(run_jobs(CONFIG.replace("name: t", "name: joint"))[0])
     assert Path("results/joint/certificates/one.json").read_text() == text
     run_jobs(CONFIG)
-    assert not run_jobs(PLAIN)[0].tasks and not PROOF.exists()
+    assert not to_do(run_jobs(PLAIN)[0]) and not PROOF.exists()
 
 
 def test_a_rejected_certificate_is_said_and_never_counted(monkeypatch):

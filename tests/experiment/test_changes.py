@@ -144,7 +144,7 @@ def test_a_function_that_starts_such_a_thing_is_stopped_until_it_has_depends(wor
     script("outer.sh", "#!/bin/sh\nbin/solver\n")
     Path("main.py").write_text("print(open('answer.json').read())")
     body = f"return json.loads(subprocess.check_output({words}))"
-    with pytest.raises(setupsched.InputError, match="mine: .*cannot be seen"):
+    with pytest.raises(setupsched.InputError, match=r"mine: .*cannot be seen"):
         run_jobs(function(body))
     assert follows_an_edit(function(body, ", depends: [bin/solver, answer.json]"))
 
@@ -189,7 +189,7 @@ def test_a_generator_follows_its_files_too(sizes, keys):
     Path("g.py").write_text(f"{HEAD}import setupsched\n{make}")
     text = "name: t\nsuites: [{name: s, generator: 'g.py:make'%s}]\nalgorithms: []"
     if keys:
-        with pytest.raises(setupsched.InputError, match="the suite s: .*`depends"):
+        with pytest.raises(setupsched.InputError, match=r"the suite s: .*`depends"):
             run_jobs(text % "")
     assert run_jobs(text % keys)[1]["makespan"].item() == 1 and not planned(text % keys).outdated
     answer_with(GOOD)

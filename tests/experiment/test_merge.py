@@ -9,7 +9,11 @@ import pytest
 from setupsched.experiment.storage.record_files import RecordFiles
 from tests.experiment.jobs import planned, run_jobs, to_do
 
-PLUGIN = "import os\ndef f(instance):\n    print('hello', os.path.exists('broken'))\n    return None if os.path.exists('broken') else [0] * 5\n"
+PLUGIN = """import os
+def f(instance):
+    print('hello', os.path.exists('broken'))
+    return None if os.path.exists('broken') else [0] * 5
+"""
 
 
 def config(*names):

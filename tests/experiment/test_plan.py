@@ -45,7 +45,7 @@ def test_listing_the_baseline_does_not_run_it_twice(here):
         ("name: mine", "name: ../out", "name: '../out' is not accepted"),
         ("name: mine", "name: mine\ntime_limt: 3", "unknown key 'time_limt'. Did you mean 'time_limit'"),
         ("name: mine", "name: mine\ntime_limit: .nan", "time_limit: nan"),
-        ("name: mine", "name: mine\nname: other", 'line 1, column 1 found duplicate key "name"'),
+        ("name: mine", "name: mine\nname: other", 'line 2 is not YAML: found duplicate key "name"'),
         ("name: mine", "name: [", "is not YAML"),
         ("repeats", "repeat", "suites[0]: unknown key 'repeat'. Did you mean 'repeats'"),
         ("machines: 2", "machines: 0", "suites[0]: grid: uniform: machines: 0"),

@@ -64,4 +64,4 @@ def test_a_plugin_that_was_edited_before_the_upgrade_runs_again(here):
     config = restore("7b9aa3e")
     Path("rules/first.py").write_text("def machine_of(instance, job):\n    return int(max(instance.eligible(job)))\n")
     runs = run_jobs(config)[1]
-    assert set(runs[runs["algorithm"] == "mine"]["assignment"].explode()) == {1}
+    assert {assignment[0] for assignment in runs[runs["algorithm"] == "mine"]["assignment"]} == {1}

@@ -11,7 +11,7 @@ import setupsched
 from setupsched.experiment.storage.store import Store
 from setupsched.experiment.workflow import terminal
 from setupsched.mip import gurobi
-from tests.experiment.jobs import run_jobs, to_do
+from tests.experiment.jobs import planned, run_jobs, to_do
 
 CONFIG = """name: t
 suites: [{name: "../a b", generator: uniform, grid: {jobs: [5]}, repeats: 2}]

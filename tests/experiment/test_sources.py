@@ -43,8 +43,10 @@ def test_files_with_equal_numbers_get_a_note_and_one_fingerprint(here):
 
 def test_a_generator_that_ignores_its_seed_gives_each_suite_an_instance_that_stays(here):
     Path("gen.py").write_text(
-        "import itertools, setupsched\nsizes = itertools.count(1)\n"
-        "def make(jobs): return setupsched.Instance.uniform([0], [next(sizes)], [0], [1])"
+        "import os, setupsched\n"
+        "def make(jobs):\n"
+        "    print(end='x', file=open('calls', 'a'))\n"
+        "    return setupsched.Instance.uniform([0], [os.path.getsize('calls')], [0], [1])"
     )
     config = SPLIT.replace("uniform", "'gen.py:make'")
     assert sorted(run_jobs(config)[1]["makespan"]) == [1, 2, 3, 4]

@@ -14,7 +14,7 @@ GRID = {"jobs": 4, "machines": 2, "classes": 2}
 
 
 def limits_of(**config):
-    experiment = Experiment.of(parse_config({"name": "limits", **config}), Path("results"), {}, [])
+    experiment = Experiment.of(parse_config({"name": "limits", **config}), Path("results"), {})
     return {
         (suite, trial.label): (trial.work_limit, trial.time_limit)
         for suite, trials in experiment.trials.items()

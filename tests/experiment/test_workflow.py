@@ -190,16 +190,27 @@ def test_a_users_snakefile_keeps_its_configfile_and_its_hooks(here, way):
     assert "Nothing to be done" in snakemake("--cores", "2")
 
 
+SLOW_REPORT = """import os, sys, time
+def stall(event, arguments):
+    if event == "import" and arguments[0] == "seaborn":
+        print(os.getpid(), file=open("calls", "a"), flush=True)
+        time.sleep(600)
+sys.addaudithook(stall)
+"""
+
+
 def test_the_report_ends_with_a_killed_workflow(here):
     Path("plug.py").write_text(COUNTING)
     plan = run_jobs(SMALL)[0]
-    with subprocess.Popen(RUN) as process:
-        wait_for(lambda: Path("results/t/logs/report.log").exists() or process.poll() is not None)
-        with plan.folder.lock_tables():  # So that the report cannot end by itself.
-            tree = psutil.Process(process.pid).children(recursive=True)
-            process.kill()
-            wait_for(lambda: not any(map(is_running, tree)))
-    assert tree or plan.folder.page.exists()
+    command = [*SNAKEMAKE[:3], plan.folder.page, *SNAKEMAKE[3:]]
+    Path("blocker/sitecustomize.py").parent.mkdir()
+    Path("blocker/sitecustomize.py").write_text(SLOW_REPORT)
+    with subprocess.Popen(command, env=os.environ | {"PYTHONPATH": "blocker"}) as process:
+        wait_for(lambda: calls()[1:] or process.poll() is not None)
+        report = psutil.Process(int(calls()[1]))
+        process.kill()
+    wait_for(lambda: not is_running(report))
+    assert not plan.folder.page.exists()
 
 
 def is_running(process):

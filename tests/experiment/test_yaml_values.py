@@ -30,5 +30,5 @@ def test_a_name_may_look_like_a_number_or_a_switch_if_nothing_of_it_is_lost():
     text = "{name: 2026, certificates: yes, suites: [{library: small}], algorithms: [{name: lpt, label: %s}]}"
     config = parse_config(parse_yaml(text % "no"))
     assert (config.name, config.certificates, config.algorithms[0].label) == ("2026", True, "no")
-    with pytest.raises(setupsched.InputError, match="label: 1.1 is not accepted: put quotes"):
+    with pytest.raises(setupsched.InputError, match=r"label: 1\.1 is not accepted: put quotes"):
         parse_config(parse_yaml(text % "1.10"))

@@ -58,7 +58,8 @@ class Recording:
 
     def begin(self, command: list[str] | None = None, values: Iterable[object] = ()) -> None:
         """A run starts, with this command or with parameters whose `values` may name files."""
-        self._begun = time.time_ns()
+        os.utime(self._journal.fileno())  # The times of files lag behind the clock by a few milliseconds.
+        self._begun = os.fstat(self._journal.fileno()).st_ctime_ns
         paths = [os.path.abspath(value) for value in values if isinstance(value, str) and os.path.isfile(value)]
         self._events = [("name", self._begun, path) for path in paths]
         if command:
@@ -68,10 +69,10 @@ class Recording:
         """Add the files of the run that has just ended. Raises `EditedError` if any is no longer what was used."""
         events = self._events + [ast.literal_eval(line.decode()) for line in self._journal.readlines()]
         self._written |= {event[2] for event in events if event[0] == "write"}
-        has_python_reported = any(event[0] == "python" for event in events)
+        last_python = max((event[1] for event in events if event[0] == "python"), default=0)
         uses: dict[str, tuple[Role, int]] = {}
         for kind, moment, *details in events:
-            for path, role in self._files_in(kind, details, has_python_reported):
+            for path, role in self._files_in(kind, details, has_python_reported=last_python >= moment):
                 if path not in uses or role == "code":
                     uses[path] = role, moment
         for path, (role, moment) in uses.items():
@@ -82,7 +83,7 @@ class Recording:
         if paths := edited(self.files):
             raise EditedError.about(paths)
 
-    def _files_in(self, kind: str, details: list[Any], has_python_reported: bool) -> list[tuple[str, Role]]:
+    def _files_in(self, kind: str, details: list[Any], *, has_python_reported: bool) -> list[tuple[str, Role]]:
         if kind == "read":
             return [(details[0], "code" if details[0].endswith(".py") else "data")]
         if kind == "load":
@@ -108,7 +109,7 @@ class Recording:
         changed = 0
         with suppress(OSError):
             changed = os.stat(path).st_ctime_ns
-        if not self._begun < changed <= time.time_ns():
+        if not self._begun <= changed <= time.time_ns():
             return self._changes[path] > 1  # One change may have been the user's. A killed run may write nothing.
         if role != "named" and changed > moment:
             raise EditedError.about([path])

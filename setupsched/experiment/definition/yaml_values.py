@@ -50,8 +50,9 @@ def parse_yaml(text: str) -> Any:
     except InputError:
         raise
     except (YAMLError, ValueError, TypeError, RecursionError) as error:
-        reason = " ".join(str(error).replace('"<unicode string>", ', "").partition("To suppress")[0].split())
-        raise InputError(f"is not YAML: {reason[:300]}") from None
+        reason = getattr(error, "problem", None) or str(error)
+        line = f"line {mark.line + 1} " if (mark := getattr(error, "problem_mark", None)) else ""
+        raise InputError(f"{line}is not YAML: {' '.join(reason.split())[:300]}") from None
 
 
 def _check(root: Node) -> None:
@@ -75,7 +76,7 @@ def _check(root: Node) -> None:
 
 def _refuse_commas_in_numbers(items: list[Node]) -> None:
     """`[10,20,300]` is three numbers. `[1,000]`, `{jobs: 1,500}` and `[500, 1,500]` are not what YAML makes of them."""
-    pairs = list(pairwise(items))
+    pairs = [pair for pair in pairwise(items) if all(isinstance(item, ScalarNode) for item in pair)]
     joined = [(left, right) for left, right in pairs if right.start_mark.index == left.end_mark.index + 1]
     for left, right in joined:
         typed = f"{left.value},{right.value}"

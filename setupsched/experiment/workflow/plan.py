@@ -66,7 +66,7 @@ class Plan:
         # The name changes with every instance, run and label, with every edit that a result lapses with, and with
         # the code that writes the tables.
         tables_code = builtin_code("setupsched.experiment.parquet.writing", without=("setupsched.algorithms",))
-        self._outline = experiment.outline() | {"stale": sorted(store.stale), "config": config.to_recorded()}
+        self._outline = experiment.outline() | {"stale": sorted(store.stale)}
         self.tables_name = f"tables-{digest(self._outline, tables_code.digest)}"
         has_tables = _text_of(folder.receipt(self.tables_name)) == store.tables_stamp()
         to_make, to_do = self._look_up(has_tables)
@@ -142,7 +142,7 @@ class Plan:
             for path in (folder.work / "suites", folder.work / "runs", folder.instances, folder.store):
                 path.mkdir(parents=True, exist_ok=True)
             self._store.remember(self.experiment)
-            about = {"config": self._outline["config"], **environment.describe()}
+            about = {"config": self.experiment.config.to_recorded(), **environment.describe()}
             uses_gurobi = split.tasks["tables"].uses_gurobi
             outline = self._outline | {"about": about, "task": self.tables_name, "uses_gurobi": uses_gurobi}
             write_text(folder.order("tables"), json.dumps(outline))

@@ -209,6 +209,14 @@ class Session:
         )
 
 
+def session_for(workflow: Any, config: dict[str, Any], logger: logging.Logger) -> Session:
+    """Return the one session of this config. Snakemake reads a module's Snakefile again for each `use rule`."""
+    known: dict[str, Session] = vars(workflow).setdefault("setupsched_sessions", {})
+    key = f"{workflow.modifier.path_modifier.modify('results', 'output')} {config}"
+    known[key] = known.get(key) or Session(workflow, config, logger)
+    return known[key]
+
+
 def _as_written(workflow: Any, config: dict[str, Any]) -> tuple[dict[str, Any], list[Path]]:
     """Return the config and its files. Snakemake reads YAML 1.1, in which 010 is 8, so each value is read again."""
     settings = workflow.config_settings
