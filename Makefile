@@ -30,7 +30,7 @@ install: .venv/compiled
 # Fills numba's cache, so that the first `solve` does not wait for it.
 .venv/compiled: .venv/installed
 	@echo "Compiling the kernels, which takes one to three minutes."
-	$(BIN)/python -m setupsched.experiment.execution.compiling
+	$(BIN)/python -m setupsched.cli.compiling
 	touch $@
 
 .venv/installed: requirements.txt pyproject.toml

@@ -6,7 +6,8 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from setupsched.experiment import plugins
+from setupsched.experiment.plugins import loading
+from setupsched.experiment.plugins.function import call_with, describe_failure
 from setupsched.model.errors import Error, InputError, SolverError, located, show, suggest
 from setupsched.model.generated import Generated
 from setupsched.model.instance import Instance, frozen_meta
@@ -86,7 +87,7 @@ def target_of(name: str) -> str:
     if name in GENERATORS:
         draw = GENERATORS[name].draw
         return f"{draw.__module__}:{draw.__name__}"
-    installed = plugins.installed(GROUP)
+    installed = loading.installed(GROUP)
     if name in installed:
         return installed[name]
     if ":" in str(name):
@@ -129,11 +130,11 @@ def _call_plugin(name: str, params: Mapping[str, Any], seed: int) -> Instance:
     target = target_of(name)
     try:
         with located(name):
-            instance = plugins.call_with(plugins.load(target), {"seed": seed}, params)
+            instance = call_with(loading.load(target), {"seed": seed}, params)
     except Error:
         raise
     except Exception as error:
-        raise SolverError(f"the generator {name} failed: {plugins.describe_failure(error)}") from None
+        raise SolverError(f"the generator {name} failed: {describe_failure(error)}") from None
     if not isinstance(instance, Instance):
         raise InputError(f"the generator {name} returned {show(instance)}, not an Instance.")
     return instance

@@ -14,6 +14,7 @@ from setupsched.algorithms.registry import ALGORITHMS, POLISHER
 from setupsched.algorithms.settings import Common
 from setupsched.algorithms.trace import Trace
 from setupsched.experiment import plugins
+from setupsched.experiment.plugins import loading
 from setupsched.experiment.plugins.answers import Answer, Question, Referee
 from setupsched.model.errors import InputError, NotApplicableError, SolverError, located, show, suggest
 from setupsched.model.instance import Instance, require_instance
@@ -303,7 +304,7 @@ class Choice:
 
 
 def _function_called(name: str) -> plugins.Function:
-    installed = plugins.installed()
+    installed = loading.installed()
     if name not in installed and ":" not in name:
         raise InputError(f"unknown algorithm {show(name)}. {suggest(name, [*ALGORITHMS, *installed])}")
     return plugins.Function(installed.get(name, name))

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from setupsched.algorithms.registry import ALGORITHMS
 from setupsched.cli import options
-from setupsched.experiment import plugins
+from setupsched.experiment.plugins.loading import installed
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -25,7 +25,7 @@ def run(args: Namespace) -> None:
             reason = algorithm.scope.objection(instance.problem)
             verdict = f"does not apply: {reason}" if reason else "applies"
             print(f"  this file   {verdict}")
-    for name, target in plugins.installed().items():
+    for name, target in installed().items():
         remark = " (hidden by the built-in name)" if name in ALGORITHMS else ""
         print(name)
         print(f"  installed   {target}{remark}")

@@ -68,7 +68,6 @@ def _is_within_reach(plugin: plugins.Plugin) -> bool:
     if isinstance(plugin, plugins.Command):
         program = plugin.words()[0]
         return "{" in program or shutil.which(program) is not None
-    assert isinstance(plugin, plugins.Function)
     source = plugin.target.rpartition(":")[0]
     return not source.endswith(".py") or Path(source).is_file()
 

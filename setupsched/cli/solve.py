@@ -13,7 +13,7 @@ from setupsched.algorithms.solve import Choice, RunOptions
 from setupsched.cli import options
 from setupsched.cli.summary import summary
 from setupsched.cli.watch import output_kept_clean, watching
-from setupsched.experiment.plugins import describe_failure
+from setupsched.experiment.plugins.function import describe_failure
 from setupsched.formats import schedule_out
 from setupsched.formats.files import check_destination, write_text
 from setupsched.model.errors import Error, InputError, SolverError, show

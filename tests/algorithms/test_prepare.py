@@ -114,7 +114,7 @@ def test_an_instance_without_jobs_needs_no_kernel():
 
 
 def kernels_after_installing():
-    importlib.import_module("setupsched.experiment.execution.compiling").compile_all()
+    importlib.import_module("setupsched.cli.compiling").compile_all()
     for package in ("algorithms", "bounds", "generators"):
         for module in pkgutil.walk_packages([f"{setupsched.__path__[0]}/{package}"], f"setupsched.{package}."):
             importlib.import_module(module.name)

@@ -10,6 +10,7 @@ import setupsched
 from setupsched.algorithms.solve import Choice
 from setupsched.experiment import plugins
 from setupsched.experiment.execution.runner import Runner
+from setupsched.experiment.plugins import loading
 
 INSTANCE = setupsched.Instance.uniform([0, 0], [4, 2], [1], [1, 1])
 DAEMON = "subprocess.Popen(['sh', '-c', 'sleep 600 & echo $! > pid'], start_new_session=True).wait()"
@@ -110,5 +111,5 @@ def test_entry_points_supply_algorithms_and_generators(here, monkeypatch):
         code + "def ones(n): return setupsched.Instance.uniform([0] * n, [1] * n, [0], [1, 2])"
     )
     monkeypatch.syspath_prepend(here)
-    monkeypatch.setattr(plugins, "installed", plugins.installed.__wrapped__)
+    monkeypatch.setattr(loading, "installed", loading.installed.__wrapped__)
     assert setupsched.solve(setupsched.generate("ones", n=6), "all-on", machine=1).makespan == 3

@@ -49,6 +49,7 @@ def test_a_record_has_the_work_and_says_whether_it_can_be_reproduced():
     with Runner(4096) as runner:
         counted = runner.run(Choice.of("exact", {}), instance, 0, 600, work_limit=0.01)
         cut = runner.run(Choice.of("exact", {}), instance, 0, 1e-9, work_limit=100)
+    with Runner(4096) as runner:
         declined = runner.run(Choice.of("lpt", {}), instance, 0, 600, work_limit=1)
     assert counted.reproducible
     assert counted.work == setupsched.solve(instance, work_limit=0.01).work

@@ -16,7 +16,7 @@ from setupsched.algorithms.solve import Choice
 from setupsched.experiment import plugins
 from setupsched.model.errors import InputError, located, show
 from setupsched.runtime.clock import DEFAULT_TIME_LIMIT, Limits
-from setupsched.runtime.parameters import Count, Positive, Schema, Seed, Strict, parse
+from setupsched.runtime.parameters import Count, Positive, Seed, Strict, parse
 
 
 def _folder_name(name: str) -> str:
@@ -190,8 +190,8 @@ class Search(Limited):
         return Limits.guarded(self.work_limit, self.time_limit)
 
 
-class _Outline(Limited):
-    """A config whose parts have not been checked yet."""
+class Config(Limited):
+    """A whole config."""
 
     name: Annotated[Text, AfterValidator(_folder_name)]
     seed: Seed = 0
@@ -199,15 +199,6 @@ class _Outline(Limited):
     certificates: bool = False
     batch_size: Count | None = None
     task_time_limit: Annotated[Seconds, Field(ge=SHORTEST_TASK_SECONDS)] | None = None
-    suites: list[Any] = Field(default_factory=list)
-    algorithms: list[Any]
-    baseline: Any = Field(default_factory=dict)
-    search: list[Any] = Field(default_factory=list)
-
-
-class Config(_Outline):
-    """A whole config, checked."""
-
     suites: list[Suite] = Field(default_factory=list)
     algorithms: list[AlgorithmEntry]
     baseline: Baseline
@@ -222,6 +213,14 @@ class Config(_Outline):
         return given | self.model_dump(include={"seed", "memory_limit_mb"})
 
 
+_LISTS: dict[str, tuple[type[Limited], str | None]] = {
+    "suites": (Suite, None),
+    "algorithms": (AlgorithmEntry, "name"),
+    "search": (Search, "algorithm"),
+}
+"""The schema of each list's items, and the key that an item of a single word stands for."""
+
+
 def config_from(values: object, paths: Sequence[Path]) -> Config:
     """Return the checked config, whose values have come from these files."""
     with located(", ".join(map(str, paths)) or "config"):
@@ -234,26 +233,19 @@ def config_from(values: object, paths: Sequence[Path]) -> Config:
 
 def parse_config(values: object) -> Config:
     """Check a config part by part, so that a misspelt key is compared with the keys of its own part."""
-    outline = parse(_Outline, values)
-    suites = _parse_list("suites", Suite, outline.suites)
-    algorithms = _parse_list("algorithms", AlgorithmEntry, outline.algorithms, short_for="name")
-    search = _parse_list("search", Search, outline.search, short_for="algorithm")
-    with located("baseline"):
-        baseline = parse(Baseline, outline.baseline)
-    if not suites and not search:
+    parts: dict[str, Any] = {}
+    if isinstance(values, Mapping):
+        for key, (schema, short_for) in _LISTS.items():
+            for at, item in enumerate(values[key] if isinstance(values.get(key), list) else ()):
+                with located(f"{key}[{at}]"):
+                    is_short = short_for is not None and isinstance(item, str)
+                    parts.setdefault(key, []).append(parse(schema, {short_for: item} if is_short else item))
+        with located("baseline"):
+            values = {**values, **parts, "baseline": parse(Baseline, values.get("baseline", {}))}
+    config = parse(Config, values)
+    if not config.suites and not config.search:
         raise InputError("suites: there is none. List at least one.")
-    parts: dict[str, Any] = {"suites": suites, "algorithms": algorithms, "search": search, "baseline": baseline}
-    return Config(**dict(outline) | parts)
-
-
-def _parse_list(key: str, schema: type[Schema], items: list[Any], short_for: str | None = None) -> list[Schema]:
-    """An item that is a single word stands for `{short_for: word}`."""
-    parsed = []
-    for at, item in enumerate(items):
-        is_short = short_for is not None and isinstance(item, str)
-        with located(f"{key}[{at}]"):
-            parsed.append(parse(schema, {short_for: item} if is_short else item))
-    return parsed
+    return config
 
 
 def grid_size(grid: Mapping[str, Any]) -> int:

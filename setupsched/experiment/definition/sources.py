@@ -20,7 +20,7 @@ from setupsched.experiment.definition.config import (
     matching_files,
 )
 from setupsched.experiment.definition.variants import variants_of
-from setupsched.experiment.plugins import function_code, split_target
+from setupsched.experiment.plugins.loading import function_code, split_target
 from setupsched.formats.digests import digest
 from setupsched.formats.files import slug
 from setupsched.generators import registry

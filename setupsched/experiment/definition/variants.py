@@ -15,6 +15,7 @@ from setupsched.experiment.changes.files import Code
 from setupsched.experiment.changes.package import builtin_code
 from setupsched.experiment.changes.programs import Launch, require_seen
 from setupsched.experiment.definition.config import AlgorithmEntry, cells, listed_files
+from setupsched.experiment.plugins.loading import function_code
 from setupsched.model.errors import InputError, located, show
 
 
@@ -98,7 +99,7 @@ def _code_of(entry: AlgorithmEntry, choice: Choice) -> Code:
     code = Code.of(listed_files(entry.depends), words, choice.warm_up, choice.anytime)
     if isinstance(choice.plugin, plugins.Function):
         with located("python"):
-            code += plugins.function_code(choice.plugin.target)
+            code += function_code(choice.plugin.target)
     if choice.modules():
         # `solve` can reach plug-ins, the polisher and the checker, but a run uses only what `modules` names.
         unused = ("setupsched.experiment", certify.__name__, *map(ALGORITHMS.module_of, ALGORITHMS))

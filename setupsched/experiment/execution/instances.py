@@ -9,7 +9,6 @@ from fractions import Fraction
 from typing import Any, cast, get_args
 
 from setupsched.bounds.volume import volume_bound
-from setupsched.experiment import plugins
 from setupsched.experiment.changes.files import Code
 from setupsched.experiment.changes.programs import require_seen
 from setupsched.experiment.changes.recording import Recording
@@ -17,6 +16,7 @@ from setupsched.experiment.definition.config import AlgorithmEntry
 from setupsched.experiment.definition.sources import FromFile, FromGenerator, FromLibrary, FromSearch, Recipe, Source
 from setupsched.experiment.definition.variants import Variant
 from setupsched.experiment.execution.search import find_worst_case
+from setupsched.experiment.plugins.loading import package_of
 from setupsched.experiment.storage import listings
 from setupsched.experiment.storage.folder import Folder
 from setupsched.experiment.storage.record import Record
@@ -67,7 +67,7 @@ def make_instances(folder: Folder, task: str) -> None:
         recording = None
         if isinstance(recipe := sources[0].recipe, FromGenerator) and recipe.generator not in registry.GENERATORS:
             scratch = stack.enter_context(tempfile.TemporaryDirectory())
-            package = plugins.package_of(registry.target_of(recipe.generator))
+            package = package_of(registry.target_of(recipe.generator))
             recording = stack.enter_context(closing(Recording(scratch, package)))
         for source in sources:
             known = None if order["is_forced"] else store.describe(source.key, source.name)

@@ -17,7 +17,8 @@ from setupsched.experiment.execution import HASH_SEED, thread_variables, worker
 from setupsched.experiment.execution.logs import Log
 from setupsched.experiment.execution.watch import POLL_SECONDS, Watch
 from setupsched.experiment.execution.worker import Finished, RunRequest
-from setupsched.experiment.plugins import Command, Function, Plugin, package_of
+from setupsched.experiment.plugins import Command, Function
+from setupsched.experiment.plugins.loading import package_of
 from setupsched.experiment.storage.record import Record
 from setupsched.model.errors import Error, InvalidScheduleError
 from setupsched.model.instance import Instance
@@ -36,11 +37,10 @@ class Runner:
         self._shows_output = shows_output
         self._log = Log(is_shown=shows_output)
         self._memory_bytes = memory_mb * MB
-        self._loading_failures: dict[Plugin | str, Record] = {}
+        self._loading_failure: Record | None = None
 
         # These describe the present worker.
         self._process: Call | None = None
-        self._serves: Plugin | str | None = None
         self._sent: Instance | None = None
         self._is_swollen = False
         self._recording: Recording | None = None
@@ -57,9 +57,8 @@ class Runner:
         self, choice: Choice, instance: Instance, seed: int, time_limit: float, *, work_limit: float | None = None
     ) -> Record:
         """Do one run. Raises `EditedError` if one of a plug-in's files has changed since it was used."""
-        algorithm = choice.plugin or choice.name
-        if algorithm in self._loading_failures:
-            return self._loading_failures[algorithm]
+        if self._loading_failure:
+            return self._loading_failure
         process = self._worker_for(choice, instance)
         self._log = Log(is_shown=self._shows_output)
         watch = Watch(choice, time_limit, self._memory_bytes)
@@ -93,18 +92,15 @@ class Runner:
             was_cut=True if work_limit is not None and not record.reproducible else None,
         )
         if watch.phase == "loading" and record.status == "timeout" and not isinstance(choice.plugin, Command):
-            self._loading_failures[algorithm] = record  # It would hang in the same way for every other instance.
+            self._loading_failure = record  # It would hang in the same way for every other instance.
         return record
 
     def _worker_for(self, choice: Choice, instance: Instance) -> Call:
         # On the same instance a built-in algorithm keeps its process, which may hold an LP solution for the next seed.
         may_stay_swollen = choice.plugin is None and instance is self._sent
-        algorithm = choice.plugin or choice.name
-        if algorithm != self._serves or (self._is_swollen and not may_stay_swollen):
+        if self._is_swollen and not may_stay_swollen:
             self._stop()
-        if self._process is None:
-            self._process = self._new_worker(choice)
-            self._serves = algorithm
+        self._process = self._process or self._new_worker(choice)
         return self._process
 
     def _new_worker(self, choice: Choice) -> Call:

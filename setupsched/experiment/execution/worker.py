@@ -25,8 +25,10 @@ from typing import Literal, NamedTuple
 from setupsched.algorithms.solve import Choice, Meter
 from setupsched.algorithms.warm_up import WARM_UP_SECONDS, warm_up
 from setupsched.experiment.changes.hook import sitecustomize
-from setupsched.experiment.plugins import Command, Function, describe_failure, load
+from setupsched.experiment.plugins import Command, Function
 from setupsched.experiment.plugins.answers import Answer
+from setupsched.experiment.plugins.function import describe_failure
+from setupsched.experiment.plugins.loading import load
 from setupsched.experiment.storage.record import Record
 from setupsched.model.errors import Error, InvalidScheduleError, NotApplicableError, TimeLimitError
 from setupsched.model.instance import Instance

@@ -4,11 +4,11 @@ import json
 import math
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import AbstractContextManager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
@@ -124,19 +124,6 @@ class Referee:
         if self.anytime and self._question.time_limit is not None:
             seconds = min(seconds, self._question.time_limit)  # Nothing that it did later counts.
         return answer.as_result(algorithm, seconds, details, trace)
-
-
-class Plugin(Protocol):
-    """A user's algorithm."""
-
-    def prepare(self) -> None:
-        """Load or check it."""
-
-    def names(self, parameter: str) -> bool:
-        """Whether it asks for this parameter by name."""
-
-    def ready(self, question: Question) -> AbstractContextManager[Callable[[Referee], None]]:
-        """Do all that is not timed. Calling the value runs the plug-in, and hands its answers to the referee."""
 
 
 def read_answer(instance: Instance, value: object, seconds: float) -> Answer:

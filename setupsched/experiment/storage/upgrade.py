@@ -17,7 +17,8 @@ from setupsched.experiment.changes.package import imported_files, module_files
 from setupsched.experiment.changes.programs import Launch
 from setupsched.experiment.definition.config import listed_files
 from setupsched.experiment.definition.variants import Variant
-from setupsched.experiment.plugins import Command, Function, source_files, split_target
+from setupsched.experiment.plugins import Command, Function, Plugin
+from setupsched.experiment.plugins.loading import source_files, split_target
 from setupsched.experiment.storage.folder import Folder
 from setupsched.experiment.storage.store import Store
 from setupsched.formats.digests import digest
@@ -45,7 +46,7 @@ def carry_over(store: Store, variants: Iterable[Variant]) -> None:
     for variant in {variant.code.digest: variant for variant in variants}.values():
         if variant.choice.plugin is None or variant.choice.modules():
             continue
-        key, files = _old_key(variant)
+        key, files = _old_key(variant, variant.choice.plugin)
         # An entry without files stood for the results of a still earlier release.
         loaded = {
             old: each["loaded"] for old, each in store.versions.items() if each["planned"] == key and each["loaded"]
@@ -58,8 +59,7 @@ def carry_over(store: Store, variants: Iterable[Variant]) -> None:
                 }
 
 
-def _old_key(variant: Variant) -> tuple[str, list[str]]:
-    plugin = variant.choice.plugin
+def _old_key(variant: Variant, plugin: Plugin) -> tuple[str, list[str]]:
     setting: object
     if isinstance(plugin, Function):
         source, setting = split_target(plugin.target)
@@ -71,7 +71,6 @@ def _old_key(variant: Variant) -> tuple[str, list[str]]:
             root = next(folder for folder in start[0].parents if any(module_files(source, [folder])))
             files = _with_imports(start, [root], "" if is_users(str(start[0])) else package)
     else:
-        assert isinstance(plugin, Command)
         program, *arguments = setting = plugin.words()
         if "-m" in arguments[:-1]:
             arguments += map(str, module_files(arguments[arguments.index("-m") + 1], [Path.cwd()]))
