@@ -6,10 +6,17 @@ A job handles many instances or runs. Its first input is its order, which lists 
 the config, the code or the store no longer fits the job's output.
 """
 
-from setupsched.experiment.workflow.session import MAKE, REPORT_CAPTION, FIGURE_CAPTION, analysis_files, session_for
+from setupsched.experiment.workflow.session import (
+    FIGURE_CAPTION,
+    REPORT_CAPTION,
+    analysis_files,
+    session_for,
+    task_command,
+)
 
 SESSION = session_for(workflow, config, logger)
 ROOT = SESSION.root
+MAKE = task_command()
 
 
 # It is not called `all`, so that a Snakefile which includes this one can have a rule of that name.

@@ -165,6 +165,17 @@ def test_a_dry_run_names_the_jobs_that_an_edit_outdates_and_writes_nothing(here)
     assert before == {path: path.stat().st_mtime_ns for path in Path("results").rglob("*")}
 
 
+def test_jobs_run_the_checkouts_code_beside_an_installed_copy(here, monkeypatch):
+    Path("site/setupsched").mkdir(parents=True)
+    Path("site/setupsched/__init__.py").write_text("raise SystemExit('the installed copy ran')")
+    Path("site/extra.py").touch()
+    monkeypatch.setenv("PYTHONPATH", str(here / "site"))
+    Path("plug.py").write_text("import extra\n" + COUNTING)
+    Path("config.yaml").write_text(SMALL)
+    snakemake("results/t/runs/mine.jsonl", *SNAKEMAKE[3:])
+    assert calls() == ["10"]
+
+
 HOOKS = 'onstart:\n    print("their start")\nonsuccess:\n    print("their end")\n'
 THEIR_RULE = 'rule all:\n    default_target: True\n    input: "%sresults/t/runs.parquet"\n'
 MODULE = """module bench:

@@ -15,6 +15,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property, partial
+from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
 
@@ -34,12 +35,6 @@ from setupsched.experiment.workflow.tasks import Task
 from setupsched.model.errors import Error, InputError, located, suggest
 from setupsched.runtime.usage import real_cores
 
-# -P keeps a user's own modules from hiding ours. With exec, a signal to the job reaches Python.
-# The hash seed is fixed so that a user's generator orders a set of strings the same way every time.
-MAKE = (
-    f"PYTHONHASHSEED={HASH_SEED} exec {shlex.quote(sys.executable)} -P -m setupsched.experiment.workflow.task"
-    " {output[0]:q} > {log:q} 2>&1"
-)
 REPORT_CAPTION = str(Path(__file__).with_name("report.rst"))
 FIGURE_CAPTION = str(Path(__file__).with_name("figure.rst"))
 
@@ -251,6 +246,22 @@ def _without_traceback() -> Iterator[None]:
     except (Error, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def task_command() -> str:
+    """Return the shell command that makes a rule's output.
+
+    The hash seed is fixed so that a user's generator orders a set of strings the same way every time. -P keeps a user's
+    own modules from hiding ours. With exec, a signal to the job reaches Python.
+    """
+    variables = f"PYTHONHASHSEED={HASH_SEED}"
+    # Snakemake imports the package from a checkout even if a copy is installed. Jobs must run what was planned.
+    home = Path(setupsched.__path__[0]).resolve().parent
+    other = PathFinder.find_spec("setupsched", [entry for entry in sys.path if Path(entry).resolve() != home])
+    if other and other.origin:
+        variables += f' PYTHONPATH={shlex.quote(str(home))}"${{{{PYTHONPATH:+:$PYTHONPATH}}}}"'
+    python = shlex.quote(sys.executable)
+    return f"{variables} exec {python} -P -m setupsched.experiment.workflow.task {{output[0]:q}} > {{log:q}} 2>&1"
 
 
 def analysis_files() -> list[str]:
