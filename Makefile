@@ -29,7 +29,7 @@ install: .venv/compiled
 
 # Fills numba's cache, so that the first `solve` does not wait for it.
 .venv/compiled: .venv/installed
-	@echo "Compiling the kernels, which takes one to three minutes."
+	@echo "Compiling the kernels, which takes about a minute."
 	$(BIN)/python -m setupsched.cli.compiling
 	touch $@
 

@@ -1,5 +1,6 @@
 """What a rule starts: `python -m setupsched.experiment.workflow.task FILE` makes that file of a results folder."""
 
+import gc
 import os
 import sys
 from pathlib import Path
@@ -9,6 +10,9 @@ from setupsched.experiment.execution import thread_variables
 from setupsched.experiment.storage.folder import Folder
 from setupsched.experiment.workflow.lifetime import end_with_owners
 from setupsched.model.errors import Error
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+"""For the report. With Python's default, a tenth of its time goes into looking for garbage."""
 
 
 def make(output: Path) -> None:
@@ -36,6 +40,7 @@ def _folder_of(output: Path) -> Folder:
 
 
 def _write_report(folder: Folder) -> None:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     from setupsched.analysis.document.page import write_report
     from setupsched.analysis.guarantees import alarm
     from setupsched.analysis.report import build_report
@@ -59,6 +64,7 @@ def main(output: str) -> int:
             error.args = (f"{error} Run the same command again to bring the results up to date.",)
         print(f"error: {str(error) or 'interrupted'}", file=sys.stderr)
         return 1
+    gc.freeze()  # Python then ends without searching all of its modules for garbage.
     return 0
 
 
