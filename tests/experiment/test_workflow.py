@@ -260,7 +260,8 @@ def test_sigterm_ends_the_run_in_flight_and_stores_no_failure(here):
     with subprocess.Popen(RUN, stderr=subprocess.PIPE, text=True) as process:
         wait_for(lambda: len(calls()) == 2 or process.poll() is not None)
         process.terminate()
-        assert "interrupted" in process.communicate()[1]
+        errors = process.communicate()[1]
+    assert "interrupted" in errors and "Error in rule" not in errors
     wait_for(lambda: not psutil.pid_exists(int(calls()[1])))
     assert not any('"error"' in shelf.read_text() for shelf in Path("results").glob("*/store/*/*.log"))
     with pytest.warns(UserWarning, match="of 6 planned runs"):

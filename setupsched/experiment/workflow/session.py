@@ -46,6 +46,7 @@ class Session:
         self._workflow = workflow
         self._held = ExitStack()
         self._progress = ExitStack()
+        self._is_interrupted = False
         with _without_traceback():
             values, self._paths = _as_written(workflow, config)
             self._retry_failed = bool(values.pop(RETRY_KEY, False))
@@ -71,7 +72,8 @@ class Session:
         """Return the task with this name."""
         with _without_traceback():
             if name not in self._tasks:
-                raise InputError(f"the experiment has no {name}.jsonl. {suggest(name, self._tasks)}")
+                known = [task for task in self._tasks if os.path.dirname(task) == os.path.dirname(name)]
+                raise InputError(f"the experiment has no {name}.jsonl. {suggest(name, known)}")
             return self._tasks[name]
 
     def order(self, name: str) -> Any:
@@ -174,6 +176,7 @@ class Session:
 
     def _stop_jobs(self) -> None:
         """Snakemake cancels a cluster's jobs, but only waits for those on this machine, which are its children."""
+        self._is_interrupted = True
         for child in psutil.Process().children() if self._workflow.local_exec else ():
             with suppress(psutil.Error):
                 child.terminate()
@@ -199,9 +202,8 @@ class Session:
             return True
         if str(record.msg).startswith("Nothing to be done"):  # It then calls no hook.
             self._succeed()
-        return record.levelno >= logging.WARNING and not (
-            "_plan" in vars(self) and terminal.causes_of_failure(self._folder)
-        )
+        is_explained = self._is_interrupted or ("_plan" in vars(self) and terminal.causes_of_failure(self._folder))
+        return record.levelno >= logging.WARNING and not is_explained
 
 
 def session_for(workflow: Any, config: dict[str, Any], logger: logging.Logger) -> Session:
@@ -261,7 +263,7 @@ def task_command() -> str:
     if other and other.origin:
         variables += f' PYTHONPATH={shlex.quote(str(home))}"${{{{PYTHONPATH:+:$PYTHONPATH}}}}"'
     python = shlex.quote(sys.executable)
-    return f"{variables} exec {python} -P -m setupsched.experiment.workflow.task {{output[0]:q}} > {{log:q}} 2>&1"
+    return f"{variables} exec {python} -P -m setupsched.experiment.workflow.task {{output:q}} > {{log:q}} 2>&1"
 
 
 def analysis_files() -> list[str]:

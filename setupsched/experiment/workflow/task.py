@@ -1,4 +1,4 @@
-"""What a rule starts: `python -m setupsched.experiment.workflow.task FILE` makes that file of a results folder."""
+"""What a rule starts: `python -m setupsched.experiment.workflow.task OUTPUT...` makes a rule's outputs."""
 
 import gc
 import os
@@ -16,7 +16,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def make(output: Path) -> None:
-    """Do the task that has this output. Each step imports only what it needs, since most tasks are short."""
+    """Do the task that has this first output. Each step imports only what it needs, since most tasks are short."""
     folder = _folder_of(output)
     task = f"{output.parent.name}/{output.stem}"
     if output.suffix == ".parquet":
@@ -69,4 +69,4 @@ def main(output: str) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    sys.exit(main(sys.argv[1]))
