@@ -25,6 +25,7 @@ def _folder_name(name: str) -> str:
         raise ValueError(
             "it names a folder, so use up to 80 letters, digits, spaces and . _ + -, starting with a letter or digit"
         )
+    os.fsencode(name)  # The locale may have no such letters.
     return name
 
 
