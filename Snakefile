@@ -24,7 +24,6 @@ rule everything:
     input:
         f"{ROOT}/report/index.html",
         f"{ROOT}/verdict.txt",
-        SESSION.side_effects,
 
 
 rule instances:
@@ -66,6 +65,7 @@ rule tables:
         runs=f"{ROOT}/runs.parquet",
         instances=f"{ROOT}/instances.parquet",
         about=f"{ROOT}/experiment.json",
+        stored=[directory(folder) for folder in SESSION.folders_to_delete],
     log:
         f"{ROOT}/logs/tables.log",
     resources:
@@ -106,9 +106,3 @@ rule verdict:
     localrule: True
     shell:
         "sed 's/^/error: /' {input:q} > {log:q}; test ! -s {input:q} && echo 'No guarantee is broken.' > {output:q}"
-
-
-# The jobs above fill these folders. This rule does nothing: it names them for --delete-all-output.
-rule store:
-    output:
-        [directory(f"{ROOT}/{folder}") for folder in ("store", "instances", "certificates")],

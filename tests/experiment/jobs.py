@@ -40,10 +40,13 @@ def saved(plan):
 def do_tasks(plan, names):
     with patch.dict(os.environ, thread_variables(1)):  # As in a task, whose workers then need no new interpreter.
         for name in names:
-            loading._KNOWN.clear()  # A task is a new process.
             output = plan.folder.tables[1] if name == "tables" else plan.folder.listing(name)
             output.parent.mkdir(exist_ok=True)
-            make(output)
+            try:
+                make(output)
+            finally:  # A task is a process of its own, whose imports end with it.
+                loading._make_room()
+                loading._KNOWN.clear()
 
 
 def finish(plan):

@@ -2,19 +2,23 @@
 
 import os
 import shutil
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import setupsched
+from setupsched.experiment.changes.hook.sitecustomize import is_users
 from setupsched.experiment.changes.programs import Launch
 from tests.experiment.jobs import planned, run_jobs, to_do
 
 BAD = "[0, 0, 0, 0]"  # Makespan 33.
 GOOD = "[0, 0, 1, 1]"  # Makespan 17.
-HEAD = "import ctypes, glob, json, multiprocessing, os, subprocess, sys\n"
+HEAD = "import ctypes.util, glob, json, multiprocessing, os, shutil, sqlite3, subprocess, sys, tempfile\n"
 needs_gcc = pytest.mark.skipif(not (shutil.which("gcc") and shutil.which("ldd")), reason="needs gcc and ldd")
 
 
@@ -61,6 +65,10 @@ def follows_an_edit(text, edit=lambda: answer_with(GOOD)):
     "answer",
     [
         "open('answer.json').read()",
+        "open('answer.json', 'r+').read()",
+        "open('link/../../answer.json').read()",
+        "ctypes.util.find_library('m') and '' or open('answer.json').read()",
+        "(lambda to: (open(shutil.copy('answer.json', to)).read(), shutil.rmtree(to)))(tempfile.mkdtemp())[0]",
         "subprocess.check_output(['bin/solver'])",
         "subprocess.check_output('bin/solver x 2>&1 | tail -n 1', shell=True)",
         "subprocess.check_output(['./solver'], cwd='bin')",
@@ -72,6 +80,8 @@ def follows_an_edit(text, edit=lambda: answer_with(GOOD)):
     ],
 )
 def test_a_function_follows_what_it_opens_and_starts(answer):
+    Path("bin/deep").mkdir()
+    Path("link").symlink_to("bin/deep")
     assert follows_an_edit(function(f"return json.loads({answer})"))
 
 
@@ -89,6 +99,57 @@ def test_a_file_that_appears_later_counts(body):
     Path("data").mkdir()
     missing = f"try: return json.load(open('data/new'))\n    except OSError: return {BAD}"
     assert follows_an_edit(function(missing if body == "try" else body), lambda: Path("data/new").write_text(GOOD))
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        f"name = 'tuned.py'\n    return eval(open(name).read()[2:]) if os.path.exists(name) else {BAD}",
+        f"try: from tuned import A\n    except ImportError: A = {BAD}\n    return A",
+    ],
+)
+def test_an_optional_file_or_module_counts(body):
+    assert follows_an_edit(function(body), lambda: Path("tuned.py").write_text(f"A={GOOD}"))
+
+
+@pytest.mark.parametrize(
+    "number",
+    [
+        "import pandas; n = pandas.read_parquet('data/n' + '.parquet').n[0]",
+        "import pyarrow.parquet; n = pyarrow.parquet.read_table('data')['n'][0].as_py()",
+        "import highspy; h = highspy.Highs(); h.readOptions('h.txt'); n = h.getOptionValue('random_seed')[1]",
+        "n = sqlite3.connect('file:n.db?mode=ro', uri=True).execute('pragma user_version').fetchone()[0]",
+        "db = sqlite3.connect('log.db'); db.executescript('create table if not exists t(n); insert into t values (1)')"
+        "; n = int(open('h.txt').read()[-1])",
+    ],
+)
+def test_a_file_that_a_library_opens_in_compiled_code_counts(number):
+    def store(n):
+        pd.DataFrame({"n": [n]}).to_parquet("data/n.parquet")
+        Path("h.txt").write_text(f"random_seed={n}")
+        with closing(sqlite3.connect("n.db")) as database:
+            database.execute(f"pragma user_version = {n}")
+
+    Path("data").mkdir()
+    store(0)
+    assert follows_an_edit(function(f"{number}; return [0, 0, n, n]"), lambda: store(1))
+
+
+def test_a_copy_of_the_project_follows_a_program_with_an_absolute_path(here, monkeypatch, tmp_path_factory):
+    text = config(f"command: \"'{here}/bin/solver'\"")
+    run_jobs(text)
+    copy = shutil.copytree(here, tmp_path_factory.mktemp("copy") / "project")
+    answer_with(GOOD)
+    monkeypatch.chdir(copy)
+    assert makespans(text) == [17]
+
+
+def test_the_words_of_a_command_lead_to_its_files(here):
+    Path("k=3.txt").touch()
+    script("bin/seq", "")
+    launch = Launch(["seq", "k=3.txt", "-canswer.json"], os.getcwd())
+    assert (launch.programs, launch.named) == (["$PATH/seq"], [f"{here}/k=3.txt", f"{here}/answer.json"])
+    assert is_users("/work/my-packages/helper.py") and not is_users("/work/site-packages/helper.py")
 
 
 def test_another_program_of_the_same_name_on_the_path_counts(monkeypatch):
@@ -131,7 +192,17 @@ def test_native_code_brings_its_libraries_and_the_files_among_its_parameters(way
 
 @pytest.mark.parametrize(
     "text",
-    ["bin/solver", "exec solver", '"$(dirname "$0")/bin/solver"', "cd bin; cat x", "$SOLVER", 'cat "$DATA/x"', ". ./x"],
+    [
+        'cat "$1".json',
+        "awk -f a.awk",
+        "bin/solver",
+        "exec solver",
+        '"$(dirname "$0")/bin/solver"',
+        "cd bin; cat x",
+        "$SOLVER",
+        'cat "$DATA/x"',
+        ". ./x",
+    ],
 )
 def test_a_script_that_may_start_or_read_anything_needs_depends(text):
     script("outer.sh", f"#!/bin/sh\n{text}\n")

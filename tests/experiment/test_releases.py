@@ -1,11 +1,15 @@
 """The folders of all releases open. That of the latest resumes, and the older ones are never written to."""
 
+import os
 import shutil
 from pathlib import Path
 
 import pytest
 
 import setupsched
+from setupsched.experiment.storage import upgrade
+from setupsched.experiment.storage.folder import Folder
+from setupsched.experiment.storage.store import Store
 from tests.experiment.jobs import planned, run_jobs, to_do
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -58,6 +62,19 @@ def test_the_latest_releases_folder_keeps_its_plugins_runs_until_they_are_edited
         Path(path).write_text(text + "EDITED=1\n")
         assert to_do(planned(config)) == (before["algorithm"] == algorithm).sum()
         Path(path).write_text(text)
+
+
+def test_old_results_follow_the_data_that_a_plugin_names_but_not_its_log(here):
+    restore("7b9aa3e")
+    Path("data").mkdir()
+    Path("reader.py").write_text("open(os.path.join('data', 'v.txt')); open('my.log', 'a')")
+    for name in ("data/v.txt", "my.log", "given.txt"):
+        Path(name).touch()
+    store = Store(Folder.of("released"))
+    os.utime("my.log", (store.files.periods[0][0] + 0.01,) * 2)
+    named = upgrade._named_in(["reader.py", "given.txt"])
+    assert [path for path in named if not upgrade._is_output(path, store)] == ["data/v.txt", "given.txt", "reader.py"]
+    assert "my.log" in named
 
 
 def test_a_plugin_that_was_edited_before_the_upgrade_runs_again(here):

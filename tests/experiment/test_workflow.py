@@ -17,7 +17,7 @@ from ruamel.yaml import YAML
 
 import setupsched
 from setupsched.cli.run import OPTIONS
-from tests.experiment.jobs import run_jobs
+from tests.experiment.jobs import planned, run_jobs
 
 ROOT = Path(__file__).parents[2]
 RUN = [sys.executable, "-m", "setupsched", "run", "config.yaml", "--cores", "1"]
@@ -151,7 +151,9 @@ def test_forcing_repeats_runs_and_deleting_all_output_takes_the_store_too(here):
     for count, force in enumerate([["--forceall"], ["-R", "runs"]], start=2):
         snakemake("results/t/runs/mine.jsonl", *force, *options)
         assert len(calls()) == count
-    snakemake(*options, "--delete-all-output")
+    Path("results/t/experiment.json").unlink()
+    assert "tables" in planned(SMALL).outdated
+    snakemake("results/t/runs.parquet", *options, "--delete-all-output")
     assert not [name for name in ("runs.parquet", "store", "instances") if Path("results/t", name).exists()]
 
 
@@ -194,7 +196,10 @@ def test_a_users_snakefile_keeps_its_configfile_and_its_hooks(here, way):
     is_module = way == "module"
     Path("config.yaml").write_text("other: 1\nbench:\n" + textwrap.indent(SMALL, "  ") if is_module else SMALL)
     rules = MODULE + THEIR_RULE % "out/" if is_module else "include: setupsched.RULES\n" + THEIR_RULE % ""
-    Path("Snakefile").write_text(f'import setupsched\nconfigfile: "config.yaml"\n{HOOKS}{rules}')
+    moving = "" if is_module else 'workdir: "inner"\n'
+    Path("inner").mkdir()
+    Path("inner/plug.py").write_text(COUNTING.replace('"calls"', '"../calls"'))
+    Path("Snakefile").write_text(f'import setupsched\nconfigfile: "config.yaml"\n{moving}{HOOKS}{rules}')
     shown = snakemake("--cores", "1")
     assert "their start" in shown and "their end" in shown and "proven optima: 1 of 1" in shown
     assert calls() == ["10"] and ("mem_mb=77" in shown) == is_module

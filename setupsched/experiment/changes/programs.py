@@ -28,7 +28,9 @@ _QUOTED = re.compile(r"""\\.|'[^']*'|"(?:\\.|[^"\\`$]|\$(?!\())*"|(?<!\S)#[^\n]*
 _COMMAND = re.compile(r"(?:[^\n;|()`&]|(?<=[<>])&)+")
 _WORD = re.compile(r"\S+")
 _VARIABLE = re.compile(r"\$\{?[A-Za-z_]")
-_COMPUTED_PATH = re.compile(r"(?!').*([$*~].*/|/.*[$*]|\*\.)")
+_COMPUTED_PATH = re.compile(r"(?!').*([$*~].*/|/.*[$*]|\*\.|\$.*\.[A-Za-z])")
+_AWK_PROGRAM = re.compile(r"\bawk\b.*(\s-f|\bsystem\b|\bgetline\b)", re.DOTALL)
+"""Only with these can awk start or read what its command line does not show."""
 
 
 class Launch:
@@ -67,8 +69,8 @@ class Launch:
             self._read_script("".join(arguments[arguments.index(flag) + 1 :][:1]), f"{name} {flag}")
         elif _SHELLS.fullmatch(tool) and paths and os.path.isfile(paths[0]):
             self._read_script_file(paths[0])
-        elif _PLAIN_TOOLS.fullmatch(tool):
-            pass
+        elif _is_plain([tool, *arguments]):
+            self.programs += [ON_PATH + name] if program and is_users(program) else []
         elif program is None:
             self.programs.append(os.path.join(self._folder, name) if os.sep in name else ON_PATH + name)
         else:
@@ -76,7 +78,8 @@ class Launch:
             self._read_program(program, arguments, paths)
 
     def _name_files(self, words: list[str]) -> list[str]:
-        paths = [os.path.join(self._folder, value) for word in words if (value := word.rpartition("=")[2])]
+        values = [part for word in words for part in (word, word.rpartition("=")[2], re.sub(r"^-\w", "", word))]
+        paths = [os.path.join(self._folder, value) for value in dict.fromkeys(values) if value]
         paths = [os.path.normpath(path) for path in paths if os.path.exists(path) and is_users(path)]
         self.named += filter(os.path.isfile, paths)
         return paths
@@ -109,12 +112,18 @@ class Launch:
         for words in _commands_in(text):
             names = (word for word in words if not (_PREFIXES.fullmatch(word) or word[0].isdigit()))
             command = next(names, "").strip("'\"")
-            is_plain = _PLAIN_TOOLS.fullmatch(command)
+            is_plain = _is_plain([command, *words])
             can_follow = not is_file and self._find(command) and not any(map(_VARIABLE.search, words))
             if any(map(_COMPUTED_PATH.match, words)) or not (is_plain or can_follow):
                 self.unseen = self.unseen or f"{name} runs {show(' '.join(words))}"
             elif not is_plain:
                 self._start([word.strip("'\"") for word in words])
+            elif command:
+                self._start([command])
+
+
+def _is_plain(words: list[str]) -> bool:
+    return bool(_PLAIN_TOOLS.fullmatch(words[0])) and not _AWK_PROGRAM.match(" ".join(words))
 
 
 def _commands_in(script: str) -> Iterator[list[str]]:

@@ -4,13 +4,14 @@ import ast
 import os
 import time
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Literal
 
-from setupsched.experiment.changes.files import ON_PATH, EditedError, code_digest, edited
+from setupsched.experiment.changes.files import ON_PATH, EditedError, code_digest, content_digest, edited
 from setupsched.experiment.changes.hook import sitecustomize as hook
+from setupsched.experiment.changes.mentions import read_unseen, texts_in
 from setupsched.experiment.changes.programs import Launch, shared_libraries
 
 Role = Literal["code", "data", "named"]
@@ -38,6 +39,7 @@ class Recording:
         self._changes: Counter[str] = Counter()
         self._events: list[tuple[Any, ...]] = []
         self._begun = 0
+        self._texts = ""
 
     def close(self) -> None:
         """Let go of the journal."""
@@ -56,11 +58,12 @@ class Recording:
                 os.environ.pop(name, None)
             os.environ.update(before)
 
-    def begin(self, command: list[str] | None = None, values: Iterable[object] = ()) -> None:
-        """A run starts, with this command or with parameters whose `values` may name files."""
+    def begin(self, command: list[str] | None = None, params: object = None) -> None:
+        """A run starts, with this command or with parameters that may name files."""
         os.utime(self._journal.fileno())  # The times of files lag behind the clock by a few milliseconds.
         self._begun = os.fstat(self._journal.fileno()).st_ctime_ns
-        paths = [os.path.abspath(value) for value in values if isinstance(value, str) and os.path.isfile(value)]
+        paths = [os.path.abspath(text) for text in texts_in(params) if os.path.isfile(text)]
+        self._texts = " ".join(texts_in([command, params]))
         self._events = [("name", self._begun, path) for path in paths]
         if command:
             self._events.append(("start", self._begun, command, os.getcwd(), None, True))
@@ -77,15 +80,18 @@ class Recording:
                     uses[path] = role, moment
         for path, (role, moment) in uses.items():
             if not self._is_output(path, role, moment):
-                self.files.setdefault(_portable(path), code_digest(path))
+                self.files.setdefault(self._portable(path), code_digest(path))
         for path in self._written:
-            self.files.pop(_portable(path), None)
+            self.files.pop(self._portable(path), None)
         if paths := edited(self.files):
             raise EditedError.about(paths)
 
     def _files_in(self, kind: str, details: list[Any], *, has_python_reported: bool) -> list[tuple[str, Role]]:
+        if kind == "read" and details[0].endswith(".py"):
+            named = filter(hook.is_users, read_unseen(details[0], content_digest(details[0])))
+            return [(details[0], "code"), *((path, "named") for path in named)]
         if kind == "read":
-            return [(details[0], "code" if details[0].endswith(".py") else "data")]
+            return [(details[0], "data")]
         if kind == "load":
             return [(path, "code") for path in (details[0], *shared_libraries(details[0]))]
         if kind in ("name", "list"):
@@ -116,7 +122,7 @@ class Recording:
         self._changes[path] += role != "code"
         return role != "code"
 
-
-def _portable(path: str) -> str:
-    """A path from the working folder holds in a copy of the project too. An installed file stays where it is."""
-    return path if path.startswith(ON_PATH) or "-packages/" in path else os.path.relpath(path)
+    def _portable(self, path: str) -> str:
+        """A path from the working folder holds in a copy of the project too. A copy uses other files where they are."""
+        is_fixed = path.startswith(ON_PATH) or hook.installed_as(path) or path in self._texts
+        return path if is_fixed else os.path.relpath(path)

@@ -105,7 +105,7 @@ def _generated(source: Source, recipe: FromGenerator, recording: Recording | Non
     if recording is None:
         made = registry.build(recipe.generator, recipe.params, recipe.seed)
     else:
-        recording.begin()
+        recording.begin(params=recipe.params)
         with recording.of_this_process():
             made = registry.build(recipe.generator, recipe.params, recipe.seed)
         recording.end()

@@ -67,7 +67,7 @@ class Runner:
         if recording and isinstance(choice.plugin, Command):
             recording.begin(command=choice.plugin.filled({"seed": seed, "time_limit": time_limit, **choice.params}))
         elif recording:
-            recording.begin(values=choice.params.values())
+            recording.begin(params=choice.params)
         finished = self._supervise(process, request, watch)
         if finished.is_disk_full:  # Not the algorithm's fault, so it must not be stored as its result.
             raise Error(f"the disk is full: {finished.record.message}")

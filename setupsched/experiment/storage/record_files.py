@@ -15,6 +15,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -76,6 +77,12 @@ class RecordFiles:
         latest = max((int(digits, base=16) for digits in _WRITER.findall(files)), default=0)
         microseconds = max(time.time_ns() // 1000, latest + 1)
         return f"w{microseconds:014x}{secrets.token_hex(nbytes=3)}"
+
+    @cached_property
+    def periods(self) -> list[tuple[float, float]]:
+        """For each file of runs, when its writer began and when it was last written, in seconds."""
+        parts = [(path, _WRITER.search(path.name)) for path in self._root.glob("*/*.log")]
+        return [(int(writer[1], base=16) / 1e6, path.stat().st_mtime) for path, writer in parts if writer]
 
     def names(self) -> Iterator[str]:
         """Of all record files."""

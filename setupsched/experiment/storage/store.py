@@ -179,7 +179,8 @@ class Store:
         The tables are written again if it has changed since: something has been copied over the folder, or deleted.
         """
         names = [glob.glob(pattern, root_dir=self.folder.root) for pattern in ("certificates/*.*", "store/*/*.log")]
-        return digest([file_digest(table) for table in self.folder.tables], *map(sorted, names))
+        files = [*self.folder.tables, self.folder.root / "experiment.json"]
+        return digest(list(map(file_digest, files)), *map(sorted, names))
 
     @cached_property
     def stale(self) -> Collection[str]:

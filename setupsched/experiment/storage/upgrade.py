@@ -4,15 +4,17 @@ The first two cannot be resumed. The third, of commit 7b9aa3e, has today's forma
 files that its import statements lead to. `carry_over` computes that key, and lists it as a version of today's.
 """
 
-import ast
+import json
 import os
 import shutil
 from collections.abc import Iterable
 from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 
 from setupsched.experiment.changes.files import ON_PATH, code_digest, content_digest, syntax_of
 from setupsched.experiment.changes.hook.sitecustomize import is_users
+from setupsched.experiment.changes.mentions import files_named, literals, texts_in
 from setupsched.experiment.changes.package import imported_files, module_files
 from setupsched.experiment.changes.programs import Launch
 from setupsched.experiment.definition.config import listed_files
@@ -53,10 +55,9 @@ def carry_over(store: Store, variants: Iterable[Variant]) -> None:
         }
         for old, further in ({key: dict[str, str]()} | loaded).items():
             if store.versions.get(old, {}).get("planned", key) == key:
-                store.versions[old] = {
-                    "planned": variant.code.digest,
-                    "loaded": _named_in([*files, *further]) | further,
-                }
+                named = _named_in([*files, *further, *texts_in(variant.params)])
+                inputs = {path: code_digest(path) for path in named if not _is_output(path, store)}
+                store.versions[old] = {"planned": variant.code.digest, "loaded": inputs | further}
 
 
 def _old_key(variant: Variant, plugin: Plugin) -> tuple[str, list[str]]:
@@ -102,17 +103,26 @@ def _with_imports(start: list[Path], roots: list[Path], prefix: str = "") -> lis
 
 
 def _strings_in(path: str) -> list[str]:
-    nodes = syntax_of(path, content_digest(path)) if path.endswith(".py") else []
-    return [node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)]
+    return literals(syntax_of(path, content_digest(path))) if path.endswith(".py") else []
 
 
-def _named_in(paths: list[str]) -> dict[str, str | None]:
+def _named_in(paths: list[str]) -> list[str]:
     """That release missed data files and programs behind a shell. So these files bring all that their strings name."""
-    words = [word for path in paths for text in _strings_in(path) for word in (text, *text.split())]
-    found = set()
+    words = {word for path in paths for text in _strings_in(path) for word in (text, *text.split())}
+    words |= {file for path in paths for file in files_named(_strings_in(path), os.path.dirname(path))}
+    found = {path for path in paths if path.endswith(".py") and os.path.isfile(path)}
     for word in {*paths, *words} - {""}:
         with suppress(OSError, ValueError):
             launch = Launch([word] if shutil.which(word) else ["cat", word], os.getcwd())
             found |= {*launch.programs, *launch.named}
-    found |= {path for path in paths if path.endswith(".py") and os.path.isfile(path)}
-    return {path if path.startswith(ON_PATH) else os.path.relpath(path): code_digest(path) for path in sorted(found)}
+    return sorted({path if path.startswith(ON_PATH) else os.path.relpath(path) for path in found})
+
+
+def _is_output(path: str, store: Store) -> bool:
+    """Whether the file was last written while one of that release's workflows ran, as a plug-in's log is."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        finished = datetime.fromisoformat(json.loads((store.folder.root / "experiment.json").read_bytes())["finished"])
+        written = os.path.getmtime(path)
+        # A copy of the project has newer times throughout, which the time in that file shows.
+        return written < finished.timestamp() + 1 and any(start < written <= end for start, end in store.files.periods)
+    return False

@@ -102,10 +102,11 @@ class Session:
             "real_cores": asking(lambda task: min(task.cores, self._cores) if self._workflow.local_exec else 0),
         }
 
-    def side_effects(self, wildcards: object) -> list[str]:
-        """Return the folders that many jobs fill, if they are to be deleted. A failed job must never clear them."""
-        is_deleting = self._is_only_looking and any(word.startswith("--delete-all") for word in sys.argv)
-        return [f"{self.root}/store"] if is_deleting else []
+    @property
+    def folders_to_delete(self) -> list[str]:
+        """Those that many jobs fill. They are outputs only to `--delete-all-output`, or a job would clear them."""
+        is_deleting = any(word.startswith("--delete-all") for word in sys.argv)
+        return [f"{self.root}/{name}" for name in ("store", "instances", "certificates") if is_deleting]
 
     @property
     def _is_only_looking(self) -> bool:
@@ -220,7 +221,8 @@ def _as_written(workflow: Any, config: dict[str, Any]) -> tuple[dict[str, Any], 
     words = dict(word.split("=", 1) for word in settings.config_args or ())
     values = dict(config)
     paths = []
-    for path in map(Path, map(str, workflow.configfiles)):
+    for name in map(str, workflow.configfiles):
+        path = Path(name) if os.path.exists(name) else Path(workflow.workdir_init, name)  # `workdir:` may follow it.
         theirs = load_configfile(str(path))
         # A module may be given one section of a file.
         for section in [None, *(key for key, value in theirs.items() if isinstance(value, dict))]:

@@ -26,15 +26,17 @@ _FOREIGN = tuple(
     os.path.join(os.path.realpath(folder), "")
     for folder in (
         *(os.path.join(_SETUPSCHED, link) for link in ("", "analysis", "generators")),
-        *(_STANDARD_LIBRARY, os.path.expanduser("~/.cache")),
+        *(_STANDARD_LIBRARY, os.path.expanduser("~/.cache/matplotlib")),
         *("/bin", "/sbin", "/lib", "/lib64", "/etc", "/dev", "/proc", "/sys", "/System"),
         *("/usr/bin", "/usr/sbin", "/usr/lib", "/usr/lib64", "/usr/share"),
     )
 )
+_ASKING_THE_SYSTEM = tuple(os.path.join(_STANDARD_LIBRARY, name) for name in ("ctypes/util", "platform", "uuid"))
+"""These modules start programs of their own accord. The others do what their caller says."""
 _BYTE_CODE = f".{sys.implementation.cache_tag}.pyc"
 _FILE_EVENTS = {
     "open": "read",
-    "sqlite3.connect": "read",
+    "sqlite3.connect": "name",
     "import": "load",
     "ctypes.dlopen": "load",
     "os.listdir": "list",
@@ -47,10 +49,14 @@ _START_EVENTS = ("subprocess.Popen", "os.exec", "os.posix_spawn", "os.system")
 _is_watching = False
 
 
+def installed_as(path: str) -> str:
+    """Return the path from the folder of installed packages, or "" for a file elsewhere."""
+    return path.partition("/site-packages/")[2] or path.partition("/dist-packages/")[2]
+
+
 def is_users(path: str, package: str | None = None) -> bool:
     """Whether a file is none of Python's, the system's, setupsched's or an installed package's but `package`."""
-    _, is_installed, within = path.rpartition("-packages/")
-    if is_installed:
+    if within := installed_as(path):
         return within.partition("/")[0].partition(".")[0] == package
     return not os.path.realpath(path).startswith(_FOREIGN)
 
@@ -61,29 +67,56 @@ def watch() -> None:
     if not _is_watching:
         _is_watching = True
         sys.addaudithook(_hear)
+        os.path.expanduser = _hear_arrow
+
+
+def _hear_arrow(path: Any, expand: Any = os.path.expanduser) -> Any:
+    """Arrow opens files without an event. But it passes each path through `expanduser` first, and so does pandas."""
+    expanded = expand(path)
+    if sys._getframe(1).f_globals.get("__name__", "").startswith(("pyarrow", "pandas.io")) and JOURNAL in os.environ:
+        within = [os.path.join(folder, name) for folder, _, names in os.walk(expanded) for name in names]
+        for name in (expanded, *within):
+            _hear_file("name", name)
+    return expanded
 
 
 def _hear(event: str, arguments: tuple[Any, ...]) -> None:
     if event in _FILE_EVENTS and JOURNAL in os.environ:
-        _hear_file(event, arguments)
+        for kind, name in _files_of(event, arguments):
+            _hear_file(kind, name)
     elif event in _START_EVENTS and JOURNAL in os.environ:
         _hear_start(event, arguments)
     elif event == "cpython.run_module" and not os.environ.get(PACKAGE):  # With `python -m`, that is the solver.
         os.environ[PACKAGE] = arguments[0].partition(".")[0]
 
 
-def _hear_file(event: str, arguments: tuple[Any, ...]) -> None:
+def _files_of(event: str, arguments: tuple[Any, ...]) -> list[tuple[str, Any]]:
+    kind = _FILE_EVENTS[event]
     name = arguments[1] if event in ("import", "os.rename") else arguments[0]
+    if event == "import" and name is None and _is_users_call():
+        module = arguments[0].partition(".")[0]
+        if not any(finder.find_spec(module, None) for finder in sys.meta_path):  # It may appear later.
+            return [("name", os.path.join(folder, module + end)) for folder in sys.path for end in (".py", "")]
     if not isinstance(name, (str, bytes, os.PathLike)):
-        return
+        return []
     path = os.fsdecode(name)
-    if event == "ctypes.dlopen" and os.sep not in path:
+    if event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR):
+        kind = "write" if arguments[2] & (os.O_WRONLY | os.O_CREAT) else "name"
+    elif kind == "write" and arguments[-1] >= 0:  # The name starts from an open folder, as in `shutil.rmtree`.
+        return []
+    elif event == "sqlite3.connect":
+        path = path.removeprefix("file:").partition("?")[0]
+    elif event == "ctypes.dlopen" and os.sep not in path:
         places = [os.path.join(folder, path) for folder in os.environ.get("LD_LIBRARY_PATH", "").split(os.pathsep)]
-        path = next(filter(os.path.isfile, places), os.devnull)
-    path = os.path.abspath(path)
+        path = next(filter(os.path.isfile, places), "")
+    return [(kind, path)] if path else []
+
+
+def _hear_file(kind: str, name: Any) -> None:
+    path = os.fsdecode(name)
+    path = os.path.realpath(path) if os.pardir in path.split(os.sep) else os.path.abspath(path)
     if not is_users(path, os.environ.get(PACKAGE)) or path.startswith(os.path.dirname(os.environ[JOURNAL]) + os.sep):
         return
-    kind = "write" if event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR) else _FILE_EVENTS[event]
     if kind == "read" and path.endswith(_BYTE_CODE):
         # Python then reads the source. Its cache would miss an edit that keeps the size and falls in the same second.
         raise FileNotFoundError(path)
@@ -107,7 +140,8 @@ def _is_users_call() -> bool:
     while frame.f_back and "importlib" not in frame.f_code.co_filename:
         frame = frame.f_back
         file = frame.f_code.co_filename
-        if "-packages/" in file or not (file == __file__ or file.startswith(("<frozen", _STANDARD_LIBRARY))):
+        is_passing_on = file == __file__ or file.startswith(("<frozen", _STANDARD_LIBRARY))
+        if installed_as(file) or file.startswith(_ASKING_THE_SYSTEM) or not is_passing_on:
             return is_users(file, os.environ.get(PACKAGE))
     return False
 
