@@ -81,6 +81,8 @@ def _hear_arrow(path: Any, expand: Any = os.path.expanduser) -> Any:
 
 
 def _hear(event: str, arguments: tuple[Any, ...]) -> None:
+    if event == "open" and isinstance(arguments[0], str) and arguments[0].startswith("/proc/"):
+        return  # The worker measures each run there, and resolving those paths would slow it down.
     if event in _FILE_EVENTS and JOURNAL in os.environ:
         for kind, name in _files_of(event, arguments):
             _hear_file(kind, name)
