@@ -77,6 +77,14 @@ def test_old_results_follow_the_data_that_a_plugin_names_but_not_its_log(here):
     assert "my.log" in named
 
 
+def test_old_results_follow_the_files_of_every_parameter_in_a_sweep(here):
+    config = restore("7b9aa3e").replace("rule: first", "rule: [a.txt, first]")
+    Path("a.txt").write_text("1")
+    runs = run_jobs(config)[1]
+    Path("a.txt").write_text("2")
+    assert to_do(planned(config)) == (runs["algorithm"] == "mine").sum() == 8
+
+
 def test_a_plugin_that_was_edited_before_the_upgrade_runs_again(here):
     config = restore("7b9aa3e")
     Path("rules/first.py").write_text("def machine_of(instance, job):\n    return int(max(instance.eligible(job)))\n")

@@ -7,7 +7,7 @@ files that its import statements lead to. `carry_over` computes that key, and li
 import json
 import os
 import shutil
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
@@ -41,7 +41,7 @@ def is_too_old(folder: Folder) -> bool:
     return False
 
 
-def carry_over(store: Store, variants: Iterable[Variant]) -> None:
+def carry_over(store: Store, variants: Collection[Variant]) -> None:
     """Let the plug-ins' results of 7b9aa3e count for as long as their files stay as they are now."""
     if "release" not in store.files.read("names"):  # No other release wrote this entry.
         return
@@ -49,13 +49,15 @@ def carry_over(store: Store, variants: Iterable[Variant]) -> None:
         if variant.choice.plugin is None or variant.choice.modules():
             continue
         key, files = _old_key(variant, variant.choice.plugin)
+        # All variants of an entry share that key.
+        params = [each.params for each in variants if each.code == variant.code]
         # An entry without files stood for the results of a still earlier release.
         loaded = {
             old: each["loaded"] for old, each in store.versions.items() if each["planned"] == key and each["loaded"]
         }
         for old, further in ({key: dict[str, str]()} | loaded).items():
             if store.versions.get(old, {}).get("planned", key) == key:
-                named = _named_in([*files, *further, *texts_in(variant.params)])
+                named = _named_in([*files, *further, *texts_in(params)])
                 inputs = {path: code_digest(path) for path in named if not _is_output(path, store)}
                 store.versions[old] = {"planned": variant.code.digest, "loaded": inputs | further}
 
