@@ -109,6 +109,11 @@ def syntax_of(path: str, content: str | None) -> list[ast.AST]:
     return nodes
 
 
+def called_name(call: ast.Call) -> str:
+    """Return the last part of the name that is called, such as `read` for `model.read(path)`."""
+    return str(getattr(call.func, "attr", None) or getattr(call.func, "id", ""))
+
+
 def _is_docstring(node: object) -> bool:
     return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant) and isinstance(node.value.value, str)
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 from functools import cache
 
-from setupsched.experiment.changes.files import syntax_of
+from setupsched.experiment.changes.files import called_name, syntax_of
 
 _NATIVE_READERS = re.compile(r"read([A-Z]\w*)?")
 """Those of Gurobi and HiGHS, such as `read` and `readOptions`."""
@@ -41,7 +41,7 @@ def read_unseen(source: str, content: str | None) -> list[str]:
     }
     paths = []
     for call in (node for node in nodes if isinstance(node, ast.Call)):
-        called = getattr(call.func, "attr", None) or getattr(call.func, "id", "")
+        called = called_name(call)
         if not _READERS.fullmatch(called):
             continue
         parts = list(ast.walk(call))

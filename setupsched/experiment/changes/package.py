@@ -11,7 +11,7 @@ from functools import cache
 from pathlib import Path
 
 import setupsched
-from setupsched.experiment.changes.files import Code, code_digest, content_digest, syntax_of
+from setupsched.experiment.changes.files import Code, called_name, code_digest, content_digest, syntax_of
 
 _PREFIX = "setupsched."
 _REGISTRY = "setupsched.algorithms.registry"
@@ -70,6 +70,6 @@ def _imports_in(path: str, content: str | None) -> list[tuple[str, int]]:
         elif isinstance(node, ast.ImportFrom):
             found += [(f"{node.module or ''}.{alias.name}".strip("."), node.level) for alias in node.names]
         elif isinstance(node, ast.Call) and node.args and isinstance(node.args[0], ast.Constant):
-            called = getattr(node.func, "attr", None) or getattr(node.func, "id", "")
-            found += [(str(node.args[0].value), 0)] if called.endswith(("import_module", "__import__")) else []
+            is_import = called_name(node).endswith(("import_module", "__import__"))
+            found += [(str(node.args[0].value), 0)] if is_import else []
     return found

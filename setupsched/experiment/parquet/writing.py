@@ -46,9 +46,9 @@ def write_final_tables(folder: Folder) -> None:
         if missing:
             counts = ", ".join(f"{count:,} of {name}" for name, count in missing.items())
             raise EditedError(f"some runs have no result ({counts}), since a file that they use has changed.")
-        environment.save(folder)  # This mends its file, if that is damaged.
+        here = environment.load(folder, environment.save(folder))  # Saving mends its file, if that is damaged.
         licence = gurobi.licence_kind() if outline["uses_gurobi"] else "not checked"
-        about = outline["about"] | environment.describe() | {"gurobi_licence": licence}
+        about = outline["about"] | here | {"gurobi_licence": licence}
         if licence == "none":
             about["gurobi_refusal"] = gurobi.refusal(1, 1)
         _write(folder, instances, runs, about)

@@ -25,6 +25,10 @@ FINAL = 2
 """The `score` of a run that there is no reason to repeat, and of any object that is no run."""
 _CHECKSUM_LENGTH = 8
 _WRITER = re.compile(r"-w(?P<microseconds>[0-9a-f]{14})[0-9a-f]{6}\.log")
+"""A writer's name has the moment at which it began, and `_RANDOM_BYTES`."""
+_RANDOM_BYTES = 3
+_NANOSECONDS_A_MICROSECOND = 1000
+_MICROSECONDS_A_SECOND = 10**6
 _WITHDRAWAL = b'",{}]'
 
 
@@ -73,16 +77,15 @@ class RecordFiles:
 
     def _new_writer(self) -> str:
         """The time and a random part. It sorts after all others, also those from a machine whose clock is ahead."""
-        files = " ".join(file for files in self._listing("").values() for file in files)
-        latest = max((int(digits, base=16) for digits in _WRITER.findall(files)), default=0)
-        microseconds = max(time.time_ns() // 1000, latest + 1)
-        return f"w{microseconds:014x}{secrets.token_hex(nbytes=3)}"
+        latest = max((_began(file) for files in self._listing("").values() for file in files), default=0)
+        microseconds = max(time.time_ns() // _NANOSECONDS_A_MICROSECOND, latest + 1)
+        return f"w{microseconds:014x}{secrets.token_hex(_RANDOM_BYTES)}"
 
     @cached_property
     def periods(self) -> list[tuple[float, float]]:
         """For each file of runs, when its writer began and when it was last written, in seconds."""
-        parts = [(path, _WRITER.search(path.name)) for path in self._root.glob("*/*.log")]
-        return [(int(writer[1], base=16) / 1e6, path.stat().st_mtime) for path, writer in parts if writer]
+        paths = [path for path in self._root.glob("*/*.log") if _began(path.name)]
+        return [(_began(path.name) / _MICROSECONDS_A_SECOND, path.stat().st_mtime) for path in paths]
 
     def names(self) -> Iterator[str]:
         """Of all record files."""
@@ -117,6 +120,12 @@ class RecordFiles:
                     if file.endswith(".log"):
                         listing[file.removesuffix(".log").partition("-")[0]].append(file)
         return self._listings[folder]
+
+
+def _began(file: str) -> int:
+    """The microsecond at which the file's writer began, or 0 if its name has none."""
+    writer = _WRITER.search(file)
+    return int(writer["microseconds"], base=16) if writer else 0
 
 
 def _read(path: str) -> Iterator[tuple[str, bytes]]:

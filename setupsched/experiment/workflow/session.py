@@ -203,8 +203,9 @@ class Session:
             return True
         if str(record.msg).startswith("Nothing to be done"):  # It then calls no hook.
             self._succeed()
-        is_explained = self._is_interrupted or ("_plan" in vars(self) and terminal.causes_of_failure(self._folder))
-        return record.levelno >= logging.WARNING and not is_explained
+        if record.levelno < logging.WARNING or self._is_interrupted:
+            return False
+        return not ("_plan" in vars(self) and terminal.causes_of_failure(self._folder))
 
 
 def session_for(workflow: Any, config: dict[str, Any], logger: logging.Logger) -> Session:

@@ -17,6 +17,7 @@ from setupsched.algorithms.local_search import state
 from setupsched.algorithms.registry import ALGORITHMS
 from setupsched.analysis.wording import count
 from setupsched.experiment.definition.config import Grid, cells, grid_size
+from setupsched.experiment.definition.sources import SEARCH_SUITE
 from setupsched.library.catalogue import Listing, listings
 from setupsched.mip import ilp_um
 from setupsched.model.errors import InputError, show
@@ -27,7 +28,6 @@ from setupsched.verify.audit.proofs import Row
 
 MOST_RUNS = 10**7
 """No experiment has as many. A doctored config could plan enough to fill the memory."""
-_SEARCH_SUITE = "search"
 _WITH_A_LIMITED_LP = ("ilp", "randomized-rounding", "class-restricted", "class-times")
 
 RunKey = tuple[str, str, int]
@@ -82,7 +82,7 @@ class Plan:
         except ValidationError as error:
             first = error.errors()[0]
             raise InputError(f"{'.'.join(map(str, first['loc'])) or show(recorded)}: {first['msg']}.") from None
-        suites = [suite.name for suite in config.suites] + [_SEARCH_SUITE] * bool(config.search)
+        suites = [suite.name for suite in config.suites] + [SEARCH_SUITE] * bool(config.search)
         from_library = {suite.name: listings(suite.library) for suite in config.suites if suite.library is not None}
         baseline = config.baseline.model_copy(update={"suites": [name for name in suites if name not in from_library]})
         entries = [*config.algorithms, baseline]
@@ -166,7 +166,7 @@ def _sizes(config: _Config) -> Iterator[tuple[str, int, bool]]:
         else:
             yield suite.name, grid_size(suite.grid) * suite.repeats, True
     if config.search:
-        yield _SEARCH_SUITE, sum(grid_size(search.params) for search in config.search), True
+        yield SEARCH_SUITE, sum(grid_size(search.params) for search in config.search), True
 
 
 def _key(run: Row) -> RunKey:
