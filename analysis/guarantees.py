@@ -1,13 +1,14 @@
-"""Holding runs to what was promised: an algorithm's guarantee, and the lower bound that a plug-in claims."""
+"""Holding runs to what was promised: a built-in algorithm's guarantee, and all that a plug-in claims."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from .results import ResultTables
+from setupsched.model.result import SLACK
 
-SLACK = 1e-12
-"""For the rounding of two floats. It is far below one unit in 10⁹."""
+from .labels import BUILT_IN
+from .results import ResultTables
 
 
 def broken(runs: pd.DataFrame) -> pd.DataFrame:
@@ -21,14 +22,25 @@ def undecided(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def alarm(results: ResultTables) -> str | None:
-    """What to say if a guarantee is broken."""
-    runs = broken(results.runs)
-    if runs.empty:
-        return None
-    run = runs.iloc[0]
+    """What to say if the guarantee of a built-in algorithm is broken. That is a defect, and fails the workflow."""
+    runs = broken(results.runs[results.runs["algorithm"].isin(BUILT_IN)])
+    return f"A guarantee is broken in {len(runs)} of the runs: {_breach(runs)}" if len(runs) else None
+
+
+def broken_claims(results: ResultTables) -> list[str]:
+    """What to say of each plug-in that breaks the guarantee which it claims. That is a finding."""
+    runs = broken(results.runs[~results.runs["algorithm"].isin(BUILT_IN)])
+    return [
+        f"A claimed guarantee is broken in {len(own)} of the runs: {_breach(own)}"
+        for _, own in runs.groupby("algorithm")
+    ]
+
+
+def _breach(runs: pd.DataFrame) -> str:
+    run = runs.sort_values(["ratio_min", "jobs"], ascending=[False, True], kind="stable").iloc[0]
     return (
-        f"A guarantee is broken in {len(runs)} of the runs: {run['label']} has a ratio of at least "
-        f"{run['ratio_min']:.15g} on {run['instance']}, past its guarantee of {run['guarantee']:.15g}."
+        f"{run['label']} has a ratio of at least {run['ratio_min']:.15g} on {run['instance']}, past its guarantee of "
+        f"{run['guarantee']:.15g}."
     )
 
 
@@ -37,6 +49,19 @@ def claims(results: ResultTables) -> pd.DataFrame:
     runs = results.runs[results.runs["claimed_bound"].notna()]
     best = runs["instance"].map(results.instances.set_index("instance")["best_makespan"]).astype(float)
     return runs.assign(best_makespan=best, refuted=runs["claimed_bound"] > best * (1 + SLACK))
+
+
+def with_claimed_optima(results: ResultTables) -> ResultTables:
+    """Return the results with the algorithms that give only bounds among the `tried`, and a column `claims_optimum`.
+
+    A run claims an optimum if its bound meets its own schedule, or without one the best known. No refuted claim counts.
+    """
+    claimed = claims(results)
+    claimed = claimed[~claimed["algorithm"].isin(BUILT_IN)]
+    makespan = claimed["makespan"].fillna(claimed["best_makespan"])
+    closed = claimed[(claimed["claimed_bound"] >= makespan * (1 - SLACK)) & ~claimed["refuted"]]
+    runs = results.runs.assign(claims_optimum=results.runs.index.isin(closed.index))
+    return replace(results, runs=runs, bounding=())
 
 
 def worst_run(results: ResultTables) -> "pd.Series[Any] | None":

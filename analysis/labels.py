@@ -10,6 +10,11 @@ import pandas as pd
 Variant = tuple[str, str, str]
 """An algorithm, its parameters as JSON text, and its label."""
 
+SUBJECTS = ("lpt", "ptas", "randomized-rounding", "class-restricted", "class-times", "deppert-jansen")
+BASELINES = ("greedy", "local-search")
+BUILT_IN = (*SUBJECTS, *BASELINES, "ilp", "exact")
+"""Any other algorithm is a plug-in."""
+
 
 def described(name: str, params: Mapping[str, Any]) -> str:
     """A name followed by its parameters.
@@ -25,7 +30,7 @@ def value_text(value: object) -> str:
     """A parameter's value as a config would have it."""
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
 
 
 def values_text(values: Iterable[float]) -> list[str]:

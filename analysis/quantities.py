@@ -1,4 +1,4 @@
-"""What can go on an axis: a size of the instance, a parameter, or a number that a run reported."""
+"""What can go on an axis: a column of either table, a parameter, or a number that a run reported."""
 
 import json
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from setupsched.model.errors import InputError, show, suggest
-from setupsched.model.schema import LIBRARY
+from setupsched.model.schema import INSTANCES, LIBRARY, RUNS
 
 from .costs import UNITS
 from .results import ResultTables, from_json
@@ -87,37 +87,55 @@ def sweeps(results: ResultTables) -> list[Sweep]:
 
 
 def is_algorithm_parameter(results: ResultTables, name: str) -> bool:
-    """Whether `name` is a parameter of the algorithms. A name that the instances have too means theirs."""
-    is_of_instances = name in INSTANCE_COLUMNS or name in keys_of(results.instances["params"])
-    return not is_of_instances and name in keys_of(results.runs["params"])
+    """Whether `name` is a parameter of the algorithms. A name that the instances or a user's column has means that."""
+    is_other = name in (*INSTANCE_COLUMNS, *_added_columns(results), *keys_of(results.instances["params"]))
+    return not is_other and name in keys_of(results.runs["params"])
 
 
-def setting(results: ResultTables, rows: pd.DataFrame, name: str) -> "pd.Series[Any]":
-    """For each run or case, a size of its instance, or a parameter of its generator or algorithm, if any."""
+def setting(results: ResultTables, runs: pd.DataFrame, name: str) -> "pd.Series[Any]":
+    """For each run, a column of either table, or a parameter of its generator or algorithm, if any."""
     instances = results.instances.set_index("instance")
-    if name in INSTANCE_COLUMNS:
-        return rows["instance"].map(instances[name])
-    if name in keys_of(instances["params"]):
-        return from_json(rows["instance"].map(instances["params"]), name)
-    if name in keys_of(results.runs["params"]):
-        return from_json(rows["params"], name)
-    known = [*INSTANCE_COLUMNS, *keys_of(instances["params"]), *keys_of(results.runs["params"])]
+    if name not in (*INSTANCE_COLUMNS, *_added_columns(results)):
+        if name in keys_of(instances["params"]):
+            return from_json(runs["instance"].map(instances["params"]), name)
+        if name in keys_of(results.runs["params"]):
+            return from_json(runs["params"], name)
+    if (column := _column(results, runs, name)) is not None:
+        return column
+    known = [*INSTANCE_COLUMNS, *_added_columns(results), *keys_of(instances["params"]), *keys_of(runs["params"])]
     raise InputError(
-        f"x: the chosen runs have no size or parameter {show(name)}. {suggest(name, dict.fromkeys(known))}"
+        f"x: the chosen runs have no column or parameter {show(name)}. {suggest(name, dict.fromkeys(known))}"
     )
 
 
-def measure(runs: pd.DataFrame, name: str) -> "pd.Series[float]":
-    """For each run, a column of the table or a number from its `stats` or `details`. NaN if it has none."""
-    if name in RUN_COLUMNS and runs[name].notna().any():
-        return runs[name]
-    for column in ("stats", "details"):  # A plug-in counts no `work`, and may have a statistic of that name.
-        if name in keys_of(runs[column]):
-            return numbers(from_json(runs[column], name))
-    if name in RUN_COLUMNS:
-        return runs[name]
-    known = ["ratio", *RUN_COLUMNS, *keys_of(runs["stats"]), *keys_of(runs["details"])]
+def measure(results: ResultTables, runs: pd.DataFrame, name: str) -> "pd.Series[float]":
+    """For each run, a column of either table or a number from its `stats` or `details`. NaN if it has none."""
+    column = _column(results, runs, name)
+    if column is not None and not pd.api.types.is_numeric_dtype(column.infer_objects()):
+        raise InputError(f"y: the column {show(name)} does not hold numbers.")
+    is_first_choice = name in (*RUN_COLUMNS, *_added_columns(results))
+    if column is None or not is_first_choice or column.isna().all():
+        for objects in ("stats", "details"):  # A plug-in counts no `work`, and may have a statistic of that name.
+            if name in keys_of(runs[objects]):
+                return numbers(from_json(runs[objects], name))
+    if column is not None:
+        return column.astype(float)
+    known = ["ratio", *RUN_COLUMNS, *_added_columns(results), *keys_of(runs["stats"]), *keys_of(runs["details"])]
     raise InputError(f"y: the chosen runs have no measure {show(name)}. {suggest(name, dict.fromkeys(known))}")
+
+
+def _added_columns(results: ResultTables) -> list[str]:
+    """Return the columns that the user has added to the two tables."""
+    own = {*INSTANCES.names, *RUNS.names}
+    return [name for name in (*results.runs.columns, *results.instances.columns) if name not in own]
+
+
+def _column(results: ResultTables, runs: pd.DataFrame, name: str) -> "pd.Series[Any] | None":
+    if name in runs:
+        return runs[name]
+    if name in results.instances:
+        return runs["instance"].map(results.instances.set_index("instance")[name])
+    return None
 
 
 def numbers(values: "pd.Series[Any]") -> "pd.Series[float]":

@@ -1,7 +1,7 @@
 """Put the report together from the sections that an experiment has data for."""
 
 from .document.parts import Report, Section
-from .guarantees import alarm
+from .guarantees import alarm, broken_claims
 from .results import ResultTables
 from .sections import (
     appendix,
@@ -18,6 +18,7 @@ from .sections import (
     runtimes,
     setcover,
     solvers,
+    standing,
     sweeps,
     worst_cases,
 )
@@ -37,11 +38,12 @@ def build_report(results: ResultTables, choice: str = "") -> Report:
     Returns:
         What `write_report` writes.
     """
-    alarms = (alarm(results), failures.refutation(results))
+    alarms = (alarm(results), *broken_claims(results), failures.refutation(results))
     return Report(
         name=results.about.get("config", {}).get("name", results.folder.resolve().name),
         partial=overview.partial(results),
         records=records.announcement(results),
+        lead=standing.lead(results),
         summary=f"{overview.summary(results)} {choice}".strip(),
         warnings=[warning for warning in alarms if warning],
         notes=overview.notes(results),

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from setupsched.model.result import SOLVED
+from setupsched.model.result import ANSWERED
 
 from . import wording
 from .results import ResultTables, from_json
@@ -30,8 +30,8 @@ def obstacles(runs: pd.DataFrame, about: Mapping[str, Any]) -> "pd.Series[str]":
     """
     is_recorded = runs["reproducible"].notna()
     # An installed plug-in is not marked in the config. It is known by having counted no work.
-    uncounted = runs["algorithm"][is_recorded & runs["status"].isin(SOLVED) & runs["work"].isna()]
-    if runs["work"].isna().all():  # The column was trimmed, since `exact` counts work in every experiment.
+    uncounted = runs["algorithm"][is_recorded & runs["status"].isin(ANSWERED) & runs["work"].isna()]
+    if runs["work"].isna().all():  # The column may have been trimmed.
         uncounted = uncounted[:0]
     has_threads = from_json(runs["params"], "threads", 1) != 1
     first_that_holds = {
@@ -39,7 +39,7 @@ def obstacles(runs: pd.DataFrame, about: Mapping[str, Any]) -> "pd.Series[str]":
         PLUG_IN: runs["algorithm"].isin({*_declared_plugins(about), *uncounted}),
         UNRECORDED: ~is_recorded,
         THREADS: has_threads,
-        CRASHED: ~runs["status"].isin([*SOLVED, "timeout"]),
+        CRASHED: ~runs["status"].isin([*ANSWERED, "timeout"]),
         TIME_LIMIT: runs["work_limit"].isna(),
     }
     reasons = pd.Series(CUT, index=runs.index, dtype=object)

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import pyarrow as pa
@@ -21,6 +21,9 @@ from setupsched.model.result import SOLVED
 from .equal_instances import Originals, find_originals, instances_counted_once, runs_counted_once
 from .labels import distinct_labels, renamed
 from .reading import TableFile, TableName, progress_text
+
+if TYPE_CHECKING:
+    from .summary import Grouping
 
 Names = str | Iterable[str] | None
 """One name, several, or None for all."""
@@ -47,6 +50,8 @@ class ResultTables:
     """Which instances are equal. Not public."""
     all_variants: Sequence[tuple[str, str, str]] = ()
     """The algorithm, parameters and label of each variant of the experiment, which decide its look. Not public."""
+    bounding: Collection[str] = ()
+    """The algorithms that give bounds and never a schedule, each followed by its parameters. Not public."""
 
     def __repr__(self) -> str:
         state = f", partial: {progress_text(self.about)}" if self.partial else ""
@@ -97,7 +102,7 @@ class ResultTables:
         """
         known = [*self.runs["algorithm"].unique(), *self.runs["label"].unique()]
         require_known(labels or {}, known, "algorithm")
-        part = self
+        part = replace(self)  # Without what has been cached, since the user may have added a column.
         if suites is not None:
             chosen = require_known(suites, self.instances["suite"], "suite")
             part = part.on(self.instances[self.instances["suite"].isin(chosen)])
@@ -112,6 +117,51 @@ class ResultTables:
             variants = [(name, params, new_label_of.get(old, old)) for name, params, old in part.all_variants]
             part = replace(part, runs=part.runs.assign(label=new_labels), all_variants=variants)
         return part
+
+    def summary(self, by: "Grouping" = "instance") -> pd.DataFrame:
+        """Summarise each variant's makespans over its seeds.
+
+        Args:
+            by: "instance" or "suite".
+
+        Returns:
+            One row for each variant on each of those, with `best_known`, `best`, `mean`, `deviation`, `gap`, `hits`,
+            `runs`, `failed`, `seconds`, `cpu_seconds`, and the `primal_integral` up to the `horizon`.
+
+        Raises:
+            InputError: `by` is neither of its values.
+        """
+        from .summary import summarise  # It loads scipy and matplotlib, which opening the tables does without.
+
+        return summarise(self.select(), by)
+
+    def latex(self, by: "Grouping" = "instance") -> str:
+        """Print the `summary` for a paper.
+
+        Args:
+            by: "instance" or "suite".
+
+        Returns:
+            A `tabular`, which needs the package booktabs, under its caption as a comment.
+
+        Raises:
+            InputError: `by` is neither of its values.
+        """
+        from .document.latex import tabular
+        from .summary import summary_table
+
+        table = summary_table(self.select(), by)
+        return tabular(replace(table, caption=f"PARTIAL. {table.caption}") if self.partial else table)
+
+    def tests(self) -> pd.DataFrame:
+        """Compare the variants two by two, by Wilcoxon's signed-rank test on each suite.
+
+        Returns:
+            One row for each suite and pair, with Holm's correction over all rows.
+        """
+        from .statistics import tests_by_suite
+
+        return tests_by_suite(self.select())
 
     def on(self, instances: pd.DataFrame) -> "ResultTables":
         """Only the instances that these rows name, with their runs."""
@@ -128,6 +178,12 @@ class ResultTables:
 
     @cached_property
     def tried(self) -> pd.DataFrame:
+        """The runs that should have given a schedule: their algorithm applies, and is not there for bounds alone."""
+        runs = self.applicable
+        return runs[~(runs["algorithm"] + runs["params"]).isin(self.bounding)] if self.bounding else runs
+
+    @cached_property
+    def applicable(self) -> pd.DataFrame:
         """The runs whose algorithm applies to their instance."""
         return self.runs[self.runs["status"] != "not_applicable"]
 
@@ -248,4 +304,7 @@ def _open(folder: Path, without: Collection[str]) -> ResultTables:
     variants = runs[["algorithm", "params", "label"]].drop_duplicates()
     variants = variants.assign(has_params=variants["params"] != "{}").sort_values(["algorithm", "has_params", "params"])
     all_variants = list(zip(variants["algorithm"], variants["params"], variants["label"], strict=True))
-    return ResultTables(folder, instances, runs, runs_file.about, find_originals(instances_file), all_variants)
+    names = runs["algorithm"] + runs["params"]
+    bounding = set(names[runs["status"] == "bound"]) - set(names[runs["status"].isin(SOLVED)])
+    originals = find_originals(instances_file)
+    return ResultTables(folder, instances, runs, runs_file.about, originals, all_variants, bounding)

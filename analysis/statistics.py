@@ -1,5 +1,6 @@
 """Confidence intervals and paired tests. The unit of both is the instance."""
 
+import math
 from itertools import combinations
 from typing import NamedTuple
 
@@ -10,14 +11,16 @@ from scipy import stats
 
 from setupsched.model.numbers import Floats
 
-from .equal_instances import Originals, original_of
+from .equal_instances import original_of
+from .labels import BUILT_IN
+from .results import ResultTables, cases_of
 
 RESAMPLES = 1000
 SEED = 0
 FEWEST_FOR_AN_INTERVAL = 3
-MOST_VARIANTS = 25
-"""With more, each variant is compared with the `BASELINES` only."""
-BASELINES = ("exact", "greedy")
+SIGNIFICANCE = 0.05
+MOST_TESTS = 300
+"""With more pairs in all suites together, only those with a `_reference` are tested."""
 
 _VALUES_AT_ONCE = 10**6
 """Bounds the bootstrap's memory."""
@@ -94,32 +97,37 @@ def paired_test(first: ArrayLike, second: ArrayLike) -> PairedTest:
     )
 
 
-def paired_tests(cases: pd.DataFrame, originals: Originals | None = None) -> pd.DataFrame:
-    """The `paired_test` of the makespans for each two variants, which needs no proven optimum.
+def tests_by_suite(results: ResultTables) -> pd.DataFrame:
+    """Return the `paired_test` of the makespans for each suite and two variants. It needs no proven optimum.
 
-    Args:
-        cases: As from `cases_of`.
-        originals: The equal instances among them. Each set of those gives one pair.
-
-    Returns:
-        A row for each two variants that solved a common instance, with Holm's correction over all rows.
+    There is a row where the two solved a common instance, and Holm's correction is over all rows. Equal instances
+    count once in a suite.
     """
-    ratios = {str(label): own.set_index("instance")["ratio_min"] for label, own in cases.groupby("label")}
-    pairs = list(combinations(ratios, 2))
-    if len(ratios) > MOST_VARIANTS:
-        baseline = set(cases["label"][cases["algorithm"].isin(BASELINES)])
-        pairs = [pair for pair in pairs if baseline & set(pair)]
+    suites = cases_of(results.tried).groupby("suite")
+    is_crowded = sum(math.comb(count, 2) for count in suites["label"].nunique()) > MOST_TESTS
     rows = []
-    for first, second in pairs:
-        shared = ratios[first].index.intersection(ratios[second].index)
-        if originals:
-            shared = shared[~original_of(shared.to_frame(), originals).duplicated()]
-        test = paired_test(ratios[first][shared], ratios[second][shared])
-        if test.pairs:
-            rows.append((first, second, *test))
-    tests = pd.DataFrame(rows, columns=["A", "B", "instances", "failed", "A better", "B better", "A / B", "p"])
+    for suite, cases in suites:
+        ratios = {str(label): own.set_index("instance")["ratio_min"] for label, own in cases.groupby("label")}
+        wanted = _reference(cases) if is_crowded else set(ratios)
+        for first, second in combinations(ratios, 2):
+            if first in wanted or second in wanted:
+                shared = ratios[first].index.intersection(ratios[second].index)
+                shared = shared[~original_of(shared.to_frame(), results.originals).duplicated()]
+                test = paired_test(ratios[first][shared], ratios[second][shared])
+                rows += [(suite, first, second, *test)] if test.pairs else []
+    columns = ["suite", "A", "B", "instances", "failed", "A better", "B better", "A / B", "p"]
+    tests = pd.DataFrame(rows, columns=columns)
     tests["p (Holm)"] = holm(tests["p"].to_numpy(dtype=float))
     return tests
+
+
+def _reference(cases: pd.DataFrame) -> set[str]:
+    """Return the variants that all others are compared with: a user's own, or else Greedy, or else `exact`."""
+    algorithms = cases["algorithm"]
+    for is_chosen in (~algorithms.isin(BUILT_IN), algorithms == "greedy", algorithms == "exact"):
+        if is_chosen.any():
+            return set(cases["label"][is_chosen])
+    return set(cases["label"])
 
 
 def _signed_rank_p(differences: Floats) -> float:

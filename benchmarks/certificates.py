@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from benchmarks import mix
 from benchmarks.common import RANDOM, add_raw_option, print_machine, print_table, write_raw
 from benchmarks.draws import broad_mix
-from setupsched.algorithms.solve import Choice, Meter
+from setupsched.algorithms.choice import Choice, Meter
 from setupsched.experiment.definition.config import parse_config
 from setupsched.experiment.definition.sources import FromGenerator, sources_of
 from setupsched.experiment.definition.yaml_values import read_yaml
@@ -89,10 +89,10 @@ def measure(task: Task) -> Row:
     """Solve with a certificate, and check it from the two texts."""
     instance = native.loads(task.text)
     choice = Choice.of("exact", {"certificate": True})
-    limits = choice.limits(task.time_limit, task.work_limit)
+    limits = Limits.given(task.time_limit, task.work_limit)
     choice.prepare(instance)
     stopwatch = Stopwatch()
-    result = choice.run(instance, 0, limits.seconds, meter=stopwatch, work_limit=limits.work)
+    result = choice.run(instance, 0, limits, meter=stopwatch)
     making = time.process_time() - stopwatch.solved_at
     solving = stopwatch.solved_at - stopwatch.started_at
     is_optimal = result.status == "optimal"

@@ -5,7 +5,8 @@ from typing import Any
 
 import setupsched
 from benchmarks.common import in_fresh_processes, peak_megabytes, print_machine, print_table, raw_folder, write_raw
-from setupsched.algorithms.solve import Choice
+from setupsched.algorithms.choice import Choice
+from setupsched.runtime.clock import Limits
 
 LARGE, MEDIUM = (10_000, 100, 500), (1000, 30, 100)
 CASES: list[tuple[str, str, tuple[int, int, int], dict[str, Any], float]] = [
@@ -31,7 +32,7 @@ def measure(name: str, family: str, size: tuple[int, int, int], params: dict[str
     choice.prepare(instance)
     started = time.perf_counter()
     try:
-        gap = f"{choice.run(instance, 0, limit).gap:.4f}"
+        gap = f"{choice.run(instance, 0, Limits(limit)).gap:.4f}"
     except setupsched.TimeLimitError:
         gap = "no schedule"
     seconds = round(time.perf_counter() - started, 2)

@@ -10,7 +10,8 @@ import pandas as pd
 
 import setupsched
 from benchmarks.common import FAMILIES, add_raw_option, instance_of, print_machine, print_table, write_raw
-from setupsched.algorithms.solve import Choice, Meter
+from setupsched.algorithms.choice import Choice, Meter, seconds_per_unit
+from setupsched.runtime.clock import Limits
 
 SIZES = {30: (30, 6, 8), 150: (150, 10, 20), 1000: (1000, 30, 100), 10000: (10000, 100, 500)}
 CALLS: dict[str, tuple[str, dict[str, Any]]] = {
@@ -48,7 +49,7 @@ def measure(call: str, jobs: int, family: str, seed: int, work_limit: float) -> 
     try:
         choice.prepare(instance)
         started = cpu_seconds()
-        choice.run(instance, seed, None, meter=meter, work_limit=work_limit)
+        choice.run(instance, seed, Limits(None, work_limit, is_budget=True), meter=meter)
     except (setupsched.NotApplicableError, setupsched.SolverError):
         return None
     except setupsched.TimeLimitError:
@@ -100,6 +101,7 @@ def main() -> None:
     taken = [run for run in runs if run]
     write_raw(args.raw, "work", [run | {"seed": args.seed, "work_limit": args.work_limit} for run in taken])
     report(pd.DataFrame(taken), args.work_limit)
+    print(f"A plug-in gets {seconds_per_unit():.2f} s for each unit.")
 
 
 if __name__ == "__main__":

@@ -13,10 +13,11 @@ import psutil
 
 import setupsched
 from benchmarks.common import add_raw_option, print_machine, print_table, write_raw
-from setupsched.algorithms.solve import Choice
+from setupsched.algorithms.choice import Choice
 from setupsched.experiment.execution.runner import Runner
 from setupsched.experiment.storage.folder import Folder
 from setupsched.experiment.storage.store import Store
+from setupsched.runtime.clock import Limits
 from setupsched.runtime.usage import MB
 
 CONFIG = """
@@ -54,15 +55,15 @@ def overhead(folder: Path, runs: int) -> dict[str, float]:
     store = Store(Folder(folder))
 
     with Runner(MEMORY_MB) as runner:
-        runner.run(choice, instance, 0, TIME_LIMIT)  # Starts the worker.
+        runner.run(choice, instance, 0, Limits(TIME_LIMIT))  # Starts the worker.
         started = time.perf_counter()
         for seed in range(runs):
-            store.add("content", str(seed), runner.run(choice, instance, seed, TIME_LIMIT))
+            store.add("content", str(seed), runner.run(choice, instance, seed, Limits(TIME_LIMIT)))
         isolated = time.perf_counter() - started
 
     started = time.perf_counter()
     for seed in range(runs):
-        choice.run(instance, seed, TIME_LIMIT)
+        choice.run(instance, seed, Limits(TIME_LIMIT))
     bare = time.perf_counter() - started
     return {"isolated_ms": 1000 * isolated / runs, "bare_ms": 1000 * bare / runs}
 

@@ -68,11 +68,11 @@ algorithms:
   - {name: class-times, work_limit: *ample}
   - {name: randomized-rounding, params: {c: 2}, seeds: 5, max_pairs: 40000, work_limit: *ample}
 
-  # What local search makes of the paper's schedules.
-  - {name: lpt, params: {polish: true}, max_pairs: &polished 1000}
-  - {name: class-restricted, params: {polish: true}, max_pairs: *polished}
-  - {name: class-times, params: {polish: true}, max_pairs: *polished}
-  - {name: randomized-rounding, params: {c: 2, polish: true}, max_pairs: *polished}
+  # What a short local search makes of the paper's schedules. It uses up its limit.
+  - {name: lpt, params: {polish: true}, max_pairs: &polished 1000, work_limit: &short 0.1}
+  - {name: class-restricted, params: {polish: true}, max_pairs: *polished, work_limit: *short}
+  - {name: class-times, params: {polish: true}, max_pairs: *polished, work_limit: *short}
+  - {name: randomized-rounding, params: {c: 2, polish: true}, max_pairs: *polished, work_limit: *short}
 
   - {name: ptas, params: {mode: paper, accuracy: [0.5, 0.25, 0.0625, 0.03125, 0.015625]}, suites: [uniform-jobs]}
   - {name: ptas, params: {epsilon: [0.5, 0.2, 0.05, 0.02, 0.01]}, suites: [uniform-jobs]}

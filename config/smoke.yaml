@@ -19,5 +19,5 @@ algorithms:
   - {name: randomized-rounding, seeds: 2}
   - class-restricted
   - class-times
-  - local-search
+  - {name: local-search, params: {iterations: 100000}}
   - ilp

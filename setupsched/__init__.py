@@ -1,6 +1,6 @@
 """Makespan scheduling on parallel machines with class setup times.
 
-The names in `__all__` are the public API. Every submodule but `plot` is private and may change.
+The names in `__all__` are the public API. Every submodule but `plot` and `library` is private and may change.
 """
 
 import importlib
@@ -16,11 +16,13 @@ from setupsched.model.errors import (
 )
 
 if TYPE_CHECKING:
-    from setupsched import plot
+    from setupsched import library, plot
     from setupsched.algorithms.solve import solve
     from setupsched.analysis.results import load
     from setupsched.bounds.catalogue import lower_bound
+    from setupsched.bounds.relaxations import relaxation
     from setupsched.experiment.workflow import RULES
+    from setupsched.experiment.workflow.from_python import run
     from setupsched.formats.native import write
     from setupsched.formats.reader import read
     from setupsched.generators.registry import generate
@@ -39,10 +41,13 @@ __all__ = [
     "SolverError",
     "TimeLimitError",
     "generate",
+    "library",
     "load",
     "lower_bound",
     "plot",
     "read",
+    "relaxation",
+    "run",
     "solve",
     "write",
 ]
@@ -56,14 +61,16 @@ _HOMES = {
     "load": "analysis.results",
     "lower_bound": "bounds.catalogue",
     "read": "formats.reader",
+    "relaxation": "bounds.relaxations",
+    "run": "experiment.workflow.from_python",
     "solve": "algorithms.solve",
     "write": "formats.native",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name == "plot":
-        return importlib.import_module("setupsched.plot")
+    if name in ("library", "plot"):
+        return importlib.import_module(f"setupsched.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'setupsched' has no attribute {name!r}")
     return getattr(importlib.import_module(f"setupsched.{_HOMES[name]}"), name)

@@ -15,6 +15,9 @@ from ..results import ResultTables
 from . import latex, pictures
 from .parts import Best, InstanceLink, Report, ReportFigure, Verbatim
 
+MOST_SUMMARY_ROWS = 2000
+"""A longer table by instance is for no paper, and would slow the report down."""
+
 
 def write_report(report: Report, results: ResultTables, folder: Path) -> Path:
     """Draw the figures, and write the report's files.
@@ -36,6 +39,8 @@ def write_report(report: Report, results: ResultTables, folder: Path) -> Path:
     tables = [replace(table, caption=f"{report.partial} {table.caption}".strip()) for table in report.tables]
     for table in tables:
         write_text(folder / "tables" / f"{table.name}.tex", latex.tabular(table))
+    for by in ("suite", "instance") if len(results.cases) <= MOST_SUMMARY_ROWS else ("suite",):
+        write_text(folder / "tables" / f"summary-by-{by}.tex", results.latex(by))
     write_text(folder / "tables" / "all.tex", latex.document(tables, report.notation))
 
     images = {}
@@ -58,8 +63,8 @@ def write_report(report: Report, results: ResultTables, folder: Path) -> Path:
         address_of=lambda link: _address(results, link.instance, folder),
         record=json.dumps(results.about, indent=1, ensure_ascii=False),
     )
-    findings = [report.records, report.partial, report.summary, *report.warnings, *report.notes, *report.headlines]
-    write_text(folder / "findings.txt", "".join(f"{line}\n" for line in findings if line))
+    findings = [report.records, report.partial, *report.lead, report.summary, *report.warnings, *report.notes]
+    write_text(folder / "findings.txt", "".join(f"{line}\n" for line in [*findings, *report.headlines] if line))
     write_text(folder / "index.html", page)
     return folder / "index.html"
 

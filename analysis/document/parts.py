@@ -129,6 +129,8 @@ class Report:
     """What to say of an unfinished experiment. Empty for a finished one."""
     records: str
     """What to say if a run has beaten the library's best schedule."""
+    lead: list[str]
+    """How each of the user's algorithms fares against the built-in ones."""
     summary: str
     warnings: list[str]
     """Guarantees and claimed bounds that the results refute."""

@@ -9,14 +9,27 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from setupsched.model.errors import InputError, show
-from setupsched.model.result import SOLVED
+from setupsched.model.result import ANSWERED
 
 from ..costs import UNITS, Cost, require_cost
+from ..guarantees import with_claimed_optima
 from ..results import Names, ResultTables, was_stopped
 from .looks import looks_of
-from .style import Labels, add_legend, axes_or_new, chosen, keep_names_literal, log_axis, reference
+from .style import (
+    LONGEST_NAME,
+    Labels,
+    add_legend,
+    axes_or_new,
+    chosen,
+    keep_names_literal,
+    log_axis,
+    reference,
+    short,
+    whole,
+)
 
 Goal = Literal["finished", "proven"]
+CLAIMED = " (claimed)"
 MARKER_SPACING = 0.25
 """As a share of the axes' diagonal."""
 MARKER_SHIFT = 0.05
@@ -98,7 +111,8 @@ def cactus(
         suites: The suites to draw. None takes all.
         ax: The axes to draw on. None makes a new pyplot figure.
         goal: With "finished", a run is done once it ends with a schedule before its limit. With "proven", its own
-            bound must also prove that schedule optimal.
+            bound must also prove that schedule optimal. A plug-in's claim counts unless it is refuted, and the legend
+            marks its curve as claimed.
         measure: "seconds" on the wall clock, "cpu_seconds", or counted "work".
 
     Returns:
@@ -113,14 +127,16 @@ def cactus(
     """
     if goal not in ("finished", "proven"):
         raise InputError(f"goal: {show(goal)} is neither 'finished' nor 'proven'.")
-    part = on_shared_instances(chosen(results, algorithms, labels, suites))
+    part = on_shared_instances(chosen(with_claimed_optima(whole(results)), algorithms, labels, suites))
     require_cost(part.solved, measure)
     data = cactus_data(part, goal, measure)
     ax = axes_or_new(ax)
     for label, look in looks_of(part, part.tried).items():
         own = data[data["label"] == label]
         last = [len(own) - 1] if len(own) else None
-        ax.step(own[measure], own["instances"], where="post", markevery=last, label=label, **look.line)
+        is_claimed = goal == "proven" and part.runs["claimed_bound"][part.runs["label"] == label].notna().any()
+        name = f"{short(label, LONGEST_NAME - len(CLAIMED))}{CLAIMED}" if is_claimed else label
+        ax.step(own[measure], own["instances"], where="post", markevery=last, label=name, **look.line)
     reference(ax, part.cases["instance"].nunique(), "all instances")
     if (data[measure] > 0).any():
         log_axis(ax, "x", data[measure])
@@ -134,10 +150,9 @@ def cactus(
 
 def cactus_data(results: ResultTables, goal: Goal, measure: Cost) -> pd.DataFrame:
     """The cases that reach the goal, by rising cost."""
-    runs = results.sample.runs
+    runs = with_claimed_optima(results).sample.runs
     is_done = runs["status"] == "optimal"
-    if goal == "finished":
-        is_done |= runs["status"].isin(SOLVED) & ~was_stopped(runs)
+    is_done |= runs["status"].isin(ANSWERED) & ~was_stopped(runs) if goal == "finished" else runs["claims_optimum"]
     groups = runs.assign(done=is_done).groupby(["label", "instance"], as_index=False)
     cases = groups.agg({"done": "all", measure: "max"})
     done = cases[cases["done"]].drop(columns="done").sort_values(["label", measure])

@@ -1,7 +1,7 @@
 """Instance by instance: the ratios of several algorithms, and one algorithm against another."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,10 @@ from matplotlib.axes import Axes
 
 from setupsched.model.errors import InputError, show
 
-from ..costs import UNITS, Cost, require_cost
+from ..costs import UNITS, require_cost
+from ..quantities import measure as measure_of
 from ..quantities import title_of
-from ..results import Names, ResultTables
+from ..results import Names, ResultTables, cases_of
 from .looks import Look, looks_of
 from .style import GREY, THIN, Labels, axes_or_new, chosen, keep_names_literal, log_axis, short
 
@@ -96,7 +97,7 @@ def scatter(
     suites: Names = None,
     ax: Axes | None = None,
     *,
-    measure: Literal["ratio"] | Cost = "ratio",
+    measure: str = "ratio",
 ) -> Axes:
     """One point for each instance, with the first of two algorithms along x. Above the diagonal the first is better.
 
@@ -108,7 +109,8 @@ def scatter(
         labels: New names for them, such as `{"lpt": "LPT"}`.
         suites: The suites to draw. None takes all.
         ax: The axes to draw on. None makes a new pyplot figure.
-        measure: The "ratio" to the best schedule known, "seconds" on the wall clock, "cpu_seconds", or counted "work".
+        measure: The "ratio" to the best schedule known, "seconds" on the wall clock, "cpu_seconds", counted "work", or
+            any `y` of `trend`.
 
     Returns:
         The axes.
@@ -118,7 +120,7 @@ def scatter(
             Also unless exactly two variants are chosen, which share an instance and have the `measure`.
     """
     part = chosen(results, algorithms, labels, suites)
-    if measure != "ratio":
+    if measure in UNITS:
         require_cost(part.solved, measure)
     data = scatter_data(part, measure)
     ax = axes_or_new(ax)
@@ -128,20 +130,23 @@ def scatter(
     return ax
 
 
-def draw_pairs(
-    ax: Axes, pairs: pd.DataFrame, names: Sequence[str], measure: Literal["ratio"] | Cost, look: Look
-) -> None:
+def draw_pairs(ax: Axes, pairs: pd.DataFrame, names: Sequence[str], measure: str, look: Look) -> None:
     """A point for each row's `x` and `y`, around the diagonal. A missing value puts a cross on that axis's far edge.
 
     `names` says whose values the two axes show. Costs get logarithmic axes.
     """
     values = pairs[["x", "y"]].to_numpy(dtype=float)
-    is_drawable = np.isfinite(values) & (values > 0)
+    is_drawable = np.isfinite(values) & ((values > 0) | (measure not in UNITS))
     finite = values[is_drawable] if is_drawable.any() else np.ones(1)
     if measure == "ratio":
         unit = "makespan / best known"
         margin = MARGIN * max(finite.max() - 1, 0.01)
         low = 1 - margin
+        edge = finite.max() + margin
+    elif measure not in UNITS:
+        unit = title_of(measure)
+        margin = MARGIN * (np.ptp(finite) or 1)
+        low = finite.min() - margin
         edge = finite.max() + margin
     else:
         unit = UNITS[measure]
@@ -167,9 +172,10 @@ def scatter_data(results: ResultTables, measure: str = "ratio") -> pd.DataFrame:
             f"a scatter plot compares two variants, and the choice has {len(results.labels)}: "
             f"{show(results.labels)}. Name two in `algorithms`, by their labels where an algorithm has several."
         )
-    column = "ratio_min" if measure == "ratio" else measure
-    cases = results.cases
-    first, second = (cases[cases["label"] == label][["instance", "label", column]] for label in results.labels)
+    runs = results.sample.runs
+    values = runs["ratio_min"] if measure == "ratio" else measure_of(results, runs, measure)
+    cases = cases_of(runs.assign(ratio_min=values))[["instance", "label", "ratio_min"]]
+    first, second = (cases[cases["label"] == label] for label in results.labels)
     data = first.set_axis(["instance", "x_label", "x"], axis=1).merge(
         second.set_axis(["instance", "y_label", "y"], axis=1)
     )

@@ -1,5 +1,6 @@
 """One schedule as a Gantt chart."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -7,28 +8,32 @@ from matplotlib.axes import Axes
 
 from setupsched.formats.gantt import draw
 from setupsched.model.errors import InputError, show
+from setupsched.model.instance import Instance
+from setupsched.model.result import Result
 from setupsched.model.timetable import slots
+from setupsched.model.verify import checked
 
 from ..results import ResultTables, require_known
 from .style import axes_or_new, chosen, keep_names_literal
 
 
 def gantt(
-    results: ResultTables,
-    instance: str,
+    results: ResultTables | Instance,
+    instance: str | Result | Sequence[int],
     algorithm: str | None = None,
     ax: Axes | None = None,
     *,
     seed: int | None = None,
 ) -> Axes:
-    """An algorithm's schedule for an instance, or without `algorithm` the best one known.
+    """A schedule from an experiment, or with `gantt(instance, result)` one from `solve`.
 
     Colours are classes, and setups are dark.
 
     Args:
-        results: What `setupsched.load` returns.
-        instance: The instance's name.
-        algorithm: A label, or the name of an algorithm that has one variant on this instance.
+        results: What `setupsched.load` returns, or an `Instance`.
+        instance: The instance's name. After an `Instance`, a `Result` or an assignment.
+        algorithm: A label, or the name of an algorithm that has one variant on this instance. None takes the best
+            schedule known.
         ax: The axes to draw on. None makes a new pyplot figure.
         seed: The seed of the run. None takes the lowest.
 
@@ -39,9 +44,18 @@ def gantt(
         InputError: A name is not in the results, there is no such schedule, the algorithm has several variants, or
             the instance's file is needed and missing.
     """
-    assignment = _assignment(results, instance, algorithm, seed)
+    if isinstance(results, Instance):
+        if algorithm is not None or seed is not None:
+            raise InputError("`algorithm` and `seed` pick a run of an experiment. With an Instance, give only `ax=`.")
+        drawn = results
+        assignment = checked(drawn.given, instance.schedule() if isinstance(instance, Result) else instance).tolist()
+    elif isinstance(instance, str):
+        assignment = _assignment(results, instance, algorithm, seed)
+        drawn = results.instance(instance)
+    else:
+        raise InputError("gantt takes results and an instance's name, or an Instance and a Result.")
     ax = axes_or_new(ax)
-    draw(results.instance(instance), assignment, ax)
+    draw(drawn, assignment, ax)
     keep_names_literal(ax, None)
     return ax
 

@@ -36,13 +36,20 @@ _MOST_TICKS = 12
 """Ticks that are closer than the axis over this number would overlap."""
 
 
-def chosen(results: ResultTables, algorithms: Names, labels: Labels, suites: Names) -> ResultTables:
-    """The part of the results that a plot was asked for. It has at least one run."""
+def whole(results: object) -> ResultTables:
+    """Return what a user has passed to a plot, if it is results."""
     if not isinstance(results, ResultTables):
         raise InputError(
             f"a plot needs results, not a {type(results).__name__}. Get them from setupsched.load(folder)."
         )
-    part = results.select(algorithms, suites, labels)
+    return results
+
+
+def chosen(results: ResultTables, algorithms: Names, labels: Labels, suites: Names) -> ResultTables:
+    """The part of the results that a plot was asked for. It has at least one run."""
+    part = whole(results).select(algorithms, suites, labels)
+    if part.tried.empty and len(part.applicable):
+        raise InputError("the chosen algorithms give only bounds, and this plot is of schedules. Choose others.")
     if part.tried.empty:
         raise InputError("none of the chosen algorithms ran on the chosen suites. Choose others.")
     return part
@@ -79,10 +86,10 @@ def keep_names_literal(ax: Axes, labels: Labels) -> None:
             text.set_parse_math(False)
 
 
-def short(name: object) -> str:
+def short(name: object, longest: int = LONGEST_NAME) -> str:
     """A name that leaves room for the plot. One that may be a formula is not cut."""
     text = str(name)
-    return text if len(text) <= LONGEST_NAME or "$" in text else text[: LONGEST_NAME - 1] + "…"
+    return text if len(text) <= longest or "$" in text else text[: longest - 1] + "…"
 
 
 def reference(ax: Axes, level: float, name: str) -> Line2D:

@@ -56,8 +56,8 @@ def trend(
         labels: New names for them, such as `{"lpt": "LPT"}`.
         suites: The suites to draw. None takes all.
         ax: The axes to draw on. None makes a new pyplot figure.
-        x: "jobs", "machines", "classes", "setup_weight", or a parameter of the generator or the algorithm.
-        y: "ratio", "seconds", "cpu_seconds", "work", "peak_memory_mb", "makespan", or a number in `stats` or `details`.
+        x: A parameter of the generator or the algorithm, or a column of either table, also one that you have added.
+        y: "ratio", any such column with numbers, or a number in `stats` or `details`.
 
     Returns:
         The axes.
@@ -99,15 +99,17 @@ def draw_trend(ax: Axes, data: pd.DataFrame, looks: Mapping[str, Look], x: str, 
 def trend_data(results: ResultTables, x: str, y: str = "ratio", labels: Labels = None) -> pd.DataFrame:
     """One row for each point. For ratios, `mean` is against the best schedules and `mean_max` against the bounds."""
     runs = results.tried
-    runs = runs.assign(x=setting(results, runs, x), failed=~runs["status"].isin(SOLVED))
     if y == "ratio":
-        runs = runs.assign(least=runs["ratio_min"], most=runs["ratio_max"], unproven=runs["optimum"].isna())
+        values = {"least": runs["ratio_min"], "most": runs["ratio_max"], "unproven": runs["optimum"].isna()}
     else:
-        runs = runs.assign(least=measure(runs, y), most=measure(runs, y), unproven=False)
+        values = dict.fromkeys(["least", "most"], measure(results, runs, y))
+    runs = runs.assign(x=setting(results, runs, x), failed=~runs["status"].isin(SOLVED), unproven=False).assign(
+        **values
+    )
     runs = runs[runs["x"].notna()]
     if x == "setup_weight":
         runs["x"] = (np.minimum(runs["x"] * WEIGHT_BINS // 1, WEIGHT_BINS - 1) + 0.5) / WEIGHT_BINS
-    runs["x"] = [value if is_number(value) else value_text(value) for value in runs["x"]]
+    runs["x"] = [_place_of(value) for value in runs["x"]]
     runs["series"] = _series_names(results, runs, x, labels)
 
     point = ["series", "algorithm", "x"]
@@ -122,6 +124,15 @@ def trend_data(results: ResultTables, x: str, y: str = "ratio", labels: Labels =
         left_open = (solved["most"] - solved["least"])[solved["unproven"]].sum() / max(len(solved), 1)
         rows.append((*key, *estimate, estimate.mean + left_open, *counts))
     return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def _place_of(value: Any) -> Any:
+    """Return a number for the axis, or else a name. A range from `pd.cut` stands at its middle."""
+    if isinstance(value, pd.Interval):
+        value = value.mid
+    if isinstance(value, np.generic):
+        value = value.item()
+    return value if is_number(value) else value_text(value)
 
 
 def _series_names(results: ResultTables, runs: pd.DataFrame, x: str, labels: Labels) -> "pd.Series[Any]":

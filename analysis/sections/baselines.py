@@ -4,12 +4,11 @@ import pandas as pd
 
 from .. import wording
 from ..document.parts import ReportTable
+from ..labels import BASELINES, SUBJECTS
 from ..results import ResultTables
 from . import means
 from .subsets import (
-    BASELINES,
     RANDOM_FAMILIES,
-    SUBJECTS,
     each_variant,
     families,
     main_variants,

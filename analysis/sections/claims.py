@@ -5,6 +5,7 @@ from collections import Counter
 from .. import wording
 from ..document.parts import InstanceLink, ReportTable
 from ..guarantees import broken, undecided, worst_run
+from ..labels import BUILT_IN
 from ..results import ResultTables
 from . import integrality_gap, ptas, rounding, setcover
 from .subsets import EXACT_SOLVERS, each_variant, main_variants, of_algorithms, on_generators
@@ -92,7 +93,9 @@ def _guarantee_rows(results: ResultTables, algorithm: str) -> list[Row]:
     own = of_algorithms(results, algorithm)
     if own.runs.empty:
         own = results.of(results.tried[results.tried["algorithm"] == algorithm])
-    return [_measured(variant, wording.guarantee(variant.solved), verdict(variant)) for variant in each_variant(own)]
+    mark = "" if algorithm in BUILT_IN else " (claimed)"
+    variants = [variant for variant in each_variant(own) if not mark or variant.runs["guarantee"].notna().any()]
+    return [_measured(variant, wording.guarantee(variant.solved) + mark, verdict(variant)) for variant in variants]
 
 
 def _ptas_rows(results: ResultTables) -> list[Row]:

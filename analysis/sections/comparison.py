@@ -1,13 +1,16 @@
 """All algorithms side by side, suite by suite. This is where a plug-in meets the built-in algorithms."""
 
+from dataclasses import replace
+
 from setupsched.formats.files import slug
 
-from .. import wording
 from ..document.parts import FRAME_INCHES, ROW_INCHES, Panel, ReportFigure, ReportTable, Section
-from ..figures.convergence import convergence, convergence_data, traced_labels
+from ..figures.convergence import convergence, convergence_data
 from ..figures.cumulative import on_shared_instances, profile, profile_data
 from ..figures.ratios import ratios, ratios_data
 from ..results import ResultTables
+from ..summary import summary_table
+from ..traces import traced_labels, with_traces
 from . import baselines, closeness, means, ptas, trends
 from .subsets import (
     MOST_SERIES,
@@ -43,7 +46,7 @@ def section(results: ResultTables) -> Section | None:
             f"Performance profiles of up to {MOST_SERIES} leading algorithms. A failed run keeps a curve below 1."
         )
     if curves:
-        captions.append("Quality against time is the median of the best makespans so far, on the wall clock.")
+        captions.append("Quality against time is the median gap to the best schedule known, on the wall clock.")
     details = []
     if len(suites) < results.instances["suite"].nunique():
         details.append(
@@ -52,7 +55,7 @@ def section(results: ResultTables) -> Section | None:
     return Section(
         "comparison",
         "The algorithms side by side",
-        " ".join(_standing(results, name) for name in newcomers(results)[:MOST_SERIES]).strip(),
+        "",
         details,
         [
             ReportFigure("ratios", caption, [_ratios_panel(part) for part in parts]),
@@ -76,23 +79,9 @@ def _tables(results: ResultTables) -> list[ReportTable]:
     summary = baselines.summary_table(results, ptas.certified_note(results))
     if summary.rows and not newcomers(results):
         return [summary]
-    return [means.table(leading(unconstructed(results)), "comparison", "The leading algorithms."), summary]
-
-
-def _standing(results: ResultTables, algorithm: str) -> str:
-    """A newcomer's best variant in one sentence."""
-    own = results.of(results.tried[results.tried["algorithm"] == algorithm])
-    variant = of_labels(own, by_mean(own)[:1])
-    cases = variant.cases
-    name = variant.labels[0] + (f", the best of {len(own.labels)} variants," if len(own.labels) > 1 else "")
-    failed = int(cases["failed"].sum())
-    if failed == len(cases):
-        return f"{name} fails on {wording.share(failed, len(cases), 'instance')}."
-    text = (
-        f"{name} averages {wording.mean_ratio(cases)} on {wording.count(len(cases) - failed, 'instance')}, "
-        f"and matches the best schedule known on {(cases['ratio_min'] == 1).sum()}"
-    )
-    return f"{text}; it fails on {failed} more." if failed else f"{text}."
+    leaders = leading(unconstructed(results))
+    by_suite = replace(summary_table(leaders, "suite"), name="leaders")
+    return [by_suite, means.table(leaders, "comparison", "The leading algorithms."), summary]
 
 
 def _ratios_panel(part: ResultTables) -> Panel:
@@ -120,7 +109,7 @@ def _profile_panel(part: ResultTables) -> Panel:
 
 def _anytime(part: ResultTables) -> ResultTables:
     """The variants that have a trace, newcomers first. `exact` alone is no comparison."""
-    traced = of_labels(part, traced_labels(part))
+    traced = of_labels(part, traced_labels(with_traces(part)))
     if set(traced.runs["algorithm"]) <= {"exact"}:
         return of_labels(part, [])
     exact = traced.runs["label"][traced.runs["algorithm"] == "exact"]

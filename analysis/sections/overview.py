@@ -17,7 +17,7 @@ NOTATION = (
     "randomized rounding. A ratio is a makespan over the optimum, and a setting is one choice of a generator's "
     "parameters. Means are rounded to the nearest digit shown, worst ratios and lower bounds down, and guarantees up. "
     "A range of ratios reaches as high as unproven optima allow, and a worst ratio is marked ≥ if they leave room for "
-    "a higher one. A unit of work is counted by the algorithm, and is about a second."
+    "a higher one. A unit of work is counted by the algorithm."
 )
 
 
@@ -40,8 +40,8 @@ def summary(results: ResultTables) -> str:
         f"{wording.count(len(results.runs), 'run')} on {wording.count(len(instances), noun)}, "
         f"with a proven optimum on {instances['optimum'].count():,}."
     )
-    if skipped := len(results.runs) - len(results.tried):
-        text += f" {len(results.tried):,} of the runs took place."
+    if skipped := len(results.runs) - len(results.applicable):
+        text += f" {len(results.applicable):,} of the runs took place."
         text += f" In {skipped:,}, the algorithm does not apply to the instance, or it is set to skip that size."
     return f"{text} {wording.count(failed, 'run') if failed else 'No run'} failed."
 
@@ -49,7 +49,7 @@ def summary(results: ResultTables) -> str:
 def notes(results: ResultTables) -> list[str]:
     """On certificates, the library, equal instances, reproducibility and the machine's load, where they matter."""
     found = [note(results) for note in (_certified, _from_library, _equal_instances, _reproducible)]
-    return [note for note in (*found, load_warning(results.tried)) if note]
+    return [note for note in (*found, load_warning(results.applicable)) if note]
 
 
 def _certified(results: ResultTables) -> str:
@@ -93,7 +93,7 @@ def _equal_instances(results: ResultTables) -> str:
 
 
 def _reproducible(results: ResultTables) -> str:
-    reasons = obstacles(results.tried, results.about)
+    reasons = obstacles(results.applicable, results.about)
     if reasons.empty:
         return ""
     others = int((reasons != "").sum())

@@ -64,7 +64,7 @@ def _rounds_figure(part: ResultTables) -> ReportFigure:
     if not _varies_c(part):
         return ReportFigure("rounds", "", [])
     labels = {ALGORITHM: "Randomized rounding"}
-    fallbacks = with_measure(part, _FALLBACK, measure(part.runs, "fallback_jobs") > 0)
+    fallbacks = with_measure(part, _FALLBACK, measure(part, part.runs, "fallback_jobs") > 0)
     panels = [
         trends.trend_panel("ratio", "Ratio", part, "c", labels=labels),
         trends.trend_panel("fallback", "How often some job is never drawn", fallbacks, "c", _FALLBACK, labels),

@@ -13,12 +13,12 @@ from .. import wording
 from ..document.parts import Panel, ReportFigure, ReportTable, Section
 from ..figures.looks import looks_of
 from ..figures.style import THIN, add_legend, log_axis
+from ..labels import BUILT_IN
 from ..quantities import sweeps
 from ..results import ResultTables, was_stopped
 from ..statistics import mean_interval
 from . import ptas, trends
 from .subsets import (
-    BUILT_IN,
     MOST_SERIES,
     RANDOM_FAMILIES,
     each_variant,

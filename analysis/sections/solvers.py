@@ -1,15 +1,19 @@
-"""ILP-UM (Section 3) beside `exact`: the proofs and schedules of each, and whether they ever disagree."""
+"""ILP-UM (Section 3) beside `exact` and the plug-ins that claim bounds: the proofs and schedules of each."""
 
 import pandas as pd
+
+from setupsched.model.result import ANSWERED, FAILED
 
 from .. import wording
 from ..costs import limits_text, steadiest_cost
 from ..document.parts import Panel, ReportFigure, ReportTable, Section
-from ..figures.cumulative import cactus, cactus_data
+from ..figures.cumulative import CLAIMED, cactus, cactus_data
+from ..guarantees import with_claimed_optima
+from ..labels import BUILT_IN
 from ..quantities import sweeps as sweeps_of
 from ..results import ResultTables, from_json
 from . import trends
-from .subsets import each_variant, leading, of_algorithms, of_labels, on_suite, with_measure
+from .subsets import MOST_SERIES, each_variant, leading, of_algorithms, of_labels, on_suite, with_measure
 
 SOLVER_TOLERANCE = 1e-6
 """A solver's unchecked bound may be too high by this share, from its floating point alone."""
@@ -19,13 +23,16 @@ _SOLVER_NAMES = {"gurobi": "Gurobi", "highs": "HiGHS"}
 
 
 def section(results: ResultTables) -> Section | None:
-    """The section on `ilp`, on the instances that all of its variants and `exact` ran on."""
+    """The section on `ilp` and on claimed bounds, on the instances that all of those variants and `exact` ran on."""
+    results = with_claimed_optima(results)
+    claimants = _claimants(results)
     ilp = of_algorithms(results, "ilp")
-    if ilp.tried.empty:
+    if ilp.tried.empty and not claimants:
         return None
-    both = of_labels(results, [*leading(ilp).labels, *of_algorithms(results, "exact").labels[:1]])
+    subjects = [*claimants[:MOST_SERIES], *(leading(ilp).labels if len(ilp.tried) else ())]
+    both = of_labels(results, [*subjects, *of_algorithms(results, "exact").labels[:1]])
     is_shared = both.tried.groupby("instance")["label"].transform("nunique") == len(both.labels)
-    both = both.on(both.tried[is_shared]) if is_shared.any() else of_labels(ilp, ilp.labels[:1])
+    both = both.on(both.tried[is_shared]) if is_shared.any() else of_labels(results, subjects[:1])
     variants = each_variant(both)
     cost = steadiest_cost(both.runs)
 
@@ -33,14 +40,17 @@ def section(results: ResultTables) -> Section | None:
         sweep for sweep in sweeps_of(both) if sweep.parameter == "jobs" and sweep.suite in set(both.runs["suite"])
     ]
     sweeps = sorted(sweeps, key=lambda sweep: -len(on_suite(both, sweep.suite).runs))[:MOST_SWEEPS]
+    marked = {label: label + CLAIMED for label in _claimants(both)}
     panels = []
     for sweep in sweeps:
         part = on_suite(both, sweep.suite)
-        proofs = with_measure(part, _PROVEN, part.runs["status"] == "optimal")
+        proofs = with_measure(part, _PROVEN, _is_closed(part.runs))
         # Here a run without a schedule is a run without a proof, and belongs in the share.
         proofs = proofs.of(proofs.runs.assign(status="feasible"))
-        panels.append(trends.trend_panel(sweep.suite, trends.setting_of(part, "jobs"), proofs, "jobs", _PROVEN))
+        panels.append(trends.trend_panel(sweep.suite, trends.setting_of(part, "jobs"), proofs, "jobs", _PROVEN, marked))
     caption = f"Proofs of optimality within {limits_text(both.tried)}."
+    if marked:
+        caption += " What a plug-in claims is not checked, and counts unless a known schedule refutes it."
     if panels:
         caption += f" {trends.how_to_read(panels)}"
     if len(proven := cactus_data(both, "proven", cost)):
@@ -49,7 +59,7 @@ def section(results: ResultTables) -> Section | None:
 
     return Section(
         "solvers",
-        "The textbook ILP beside the exact solver",
+        "Claimed bounds beside the solvers" if claimants else "The textbook ILP beside the exact solver",
         " ".join(filter(None, [*map(_tally, variants), _agreement(both)])),
         [_who(ilp.on(both.runs), len(results.distinct_instances))],
         [ReportFigure("solvers", caption, panels)],
@@ -64,25 +74,37 @@ def contradicted(runs: pd.DataFrame) -> "pd.Series[bool]":
     return bounds.groupby(runs["instance"]).max() > runs.groupby("instance")["makespan"].min()
 
 
+def _claimants(results: ResultTables) -> list[str]:
+    """Return the variants of plug-ins that claim a lower bound."""
+    runs = results.tried
+    return list(runs["label"][runs["claimed_bound"].notna() & ~runs["algorithm"].isin(BUILT_IN)].unique())
+
+
+def _is_closed(runs: pd.DataFrame) -> "pd.Series[bool]":
+    return (runs["status"] == "optimal") | runs["claims_optimum"]
+
+
 def _proofs(variant: ResultTables) -> "pd.Series[bool]":
-    """For each instance, whether every seed proved its optimum."""
+    """For each instance, whether every seed proved or claimed its optimum."""
     runs = variant.sample.runs
-    return (runs["status"] == "optimal").groupby(runs["instance"]).all()
+    return _is_closed(runs).groupby(runs["instance"]).all()
 
 
 def _tally(variant: ResultTables) -> str:
     proofs = _proofs(variant)
-    return (
-        f"Within {limits_text(variant.tried)}, {variant.labels[0]} proves "
-        f"{wording.share(int(proofs.sum()), len(proofs), 'instance')} optimal, and finds the best schedule known on "
-        f"{(variant.cases['ratio_min'] == 1).sum():,}."
+    verb = "claims" if _claimants(variant) else "proves"
+    text = (
+        f"Within {limits_text(variant.tried)}, {variant.labels[0]} {verb} "
+        f"{wording.share(int(proofs.sum()), len(proofs), 'instance')} optimal"
     )
+    hits = (variant.cases["ratio_min"] == 1).sum()
+    return f"{text}, and finds the best schedule known on {hits:,}." if len(variant.solved) else f"{text}."
 
 
 def _agreement(both: ResultTables) -> str:
     if len(both.labels) < 2:
         return ""
-    if conflicts := int(contradicted(both.sample.solved).sum()):
+    if conflicts := int(contradicted(both.sample.runs).sum()):
         return f"They CONTRADICT each other on {wording.count(conflicts, 'instance')}: a bound is above a schedule."
     return "They never contradict each other: no bound of one is above a schedule of the other."
 
@@ -106,22 +128,27 @@ def _who(ilp: ResultTables, instances: int) -> str:
 
 
 def _table(both: ResultTables) -> ReportTable:
+    best = both.instances.set_index("instance")["best_makespan"]
     rows = []
     for suite in sorted(set(both.tried["suite"])):
         for variant in each_variant(on_suite(both, suite)):
             cases = variant.cases
-            counts = [len(cases), int(_proofs(variant).sum()), int((cases["ratio_min"] == 1).sum())]
-            means = [wording.mean_ratio(cases), wording.milliseconds(cases["cpu_seconds"].mean())]
-            rows.append([suite, variant.labels[0], *counts, *means, int(cases["failed"].sum()) or ""])
-    columns = [
-        "suite",
-        "algorithm",
-        "instances",
-        "proven",
-        "best schedule known",
-        "mean ratio",
-        "mean CPU ms",
-        "failed",
-    ]
-    caption = "The two solvers on the instances that both ran on. A run may find the optimum without proving it."
+            runs = variant.sample.runs
+            is_claimed = variant.labels[0] in _claimants(both)
+            closed = int(_proofs(variant).sum())
+            bounds = runs["claimed_bound" if is_claimed else "lower_bound"].fillna(0) / runs["instance"].map(best)
+            counts = [len(cases), "" if is_claimed else closed, closed if is_claimed else ""]
+            schedules = (
+                [int((cases["ratio_min"] == 1).sum()), wording.mean_ratio(cases)] if len(variant.solved) else ["", ""]
+            )
+            failed = runs["instance"][runs["status"].isin(FAILED)].nunique()
+            cost = wording.milliseconds(runs["cpu_seconds"][runs["status"].isin(ANSWERED)].mean())
+            name = variant.labels[0] + CLAIMED * is_claimed
+            rows.append([suite, name, *counts, wording.ratio(bounds.mean(), "down"), *schedules, cost, failed or ""])
+    columns = ["suite", "algorithm", "instances", "proven", "claimed optimal", "mean bound / best"]
+    columns += ["best schedule known", "mean ratio", "mean CPU ms", "failed"]
+    caption = (
+        "The solvers on the instances that all of them ran on. A run may find the optimum without proving it. A run "
+        "without a bound counts with the bound 0."
+    )
     return ReportTable("solvers", caption, columns, rows)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from setupsched.model.schema import LIBRARY
 
+from ..labels import BUILT_IN
 from ..results import ResultTables, from_json
 
 RANDOM_FAMILIES = (
@@ -32,10 +33,6 @@ BAD_FAMILIES = {
 CONSTRUCTIONS = (*BAD_FAMILIES, "integrality-gap", "setcover", "exact-cover", "worst-case")
 EXACT_SOLVERS = ("exact", "ilp")
 MOST_SERIES = 6
-
-SUBJECTS = ("lpt", "ptas", "randomized-rounding", "class-restricted", "class-times", "deppert-jansen")
-BASELINES = ("greedy", "local-search")
-BUILT_IN = (*SUBJECTS, *BASELINES, "ilp", "exact")
 
 
 def newcomers(results: ResultTables) -> list[str]:

@@ -8,7 +8,8 @@ from ..document.parts import Panel, ReportFigure, Section
 from ..quantities import Sweep, is_algorithm_parameter, setting, sweeps, varied_keys
 from ..results import ResultTables
 from . import trends
-from .subsets import CONSTRUCTIONS, MOST_SERIES, leading, newcomers, on_suite, richest_suite, with_defaults
+from .standing import ranked
+from .subsets import CONSTRUCTIONS, MOST_SERIES, leading, newcomers, on_suite, unconstructed, with_defaults
 
 MOST_PANELS = 24
 """In each of the two figures."""
@@ -51,25 +52,39 @@ def section(results: ResultTables, shown: Collection[Sweep]) -> Section | None:
 
 
 def _algorithm_panels(results: ResultTables) -> list[Panel]:
-    """Ratio and cost against each parameter of an algorithm, on the suite where the most of its variants ran."""
+    """Ratio and cost against each parameter of an algorithm on all its suites together, and then the ratio on each."""
     # Without the generators' parameters, a name that both have means the algorithm's.
     results = replace(results, instances=results.instances.assign(params="{}"))
-    panels = []
-    for algorithm, runs in results.solved.groupby("algorithm"):
-        own = results.of(results.tried[results.tried["algorithm"] == algorithm])
-        own = on_suite(own, richest_suite(results.of(runs)).runs["suite"].iloc[0])
-        title = f"{algorithm} on {own.runs['suite'].iloc[0]}"
+    overall = []
+    by_suite = []
+    for algorithm in results.solved["algorithm"].unique():
+        own = unconstructed(results.of(results.tried[results.tried["algorithm"] == algorithm]))
         for parameter in varied_keys(own.solved["params"]):
-            if parameter not in _SHOWN_PARAMETERS.get(str(algorithm), ()) and is_algorithm_parameter(own, parameter):
-                shown = _best_lines(own, parameter)
-                # More threads are there to save wall time, which no other measure shows.
-                for y in ("ratio", "seconds" if parameter == "threads" else steadiest_cost(shown.runs)):
-                    panels.append(trends.trend_panel(f"{algorithm}-{parameter}-{y}", title, shown, parameter, y))
-    return panels
+            if parameter in _SHOWN_PARAMETERS.get(algorithm, ()) or not is_algorithm_parameter(own, parameter):
+                continue
+            shown = _best_lines(own, parameter)
+            name = f"{algorithm}-{parameter}"
+            suites = list(shown.runs["suite"].unique())
+            title = f"{algorithm} on {suites[0] if len(suites) == 1 else f'all {len(suites)} suites'}"
+            pooled = shown.of(shown.runs.assign(suite=""))
+            # More threads are there to save wall time, which no other measure shows.
+            for y in ("ratio", "seconds" if parameter == "threads" else steadiest_cost(shown.runs)):
+                overall.append(trends.trend_panel(f"{name}-{y}", title, pooled, parameter, y))
+            for suite in suites if len(suites) > 1 else ():
+                part = on_suite(shown, suite)
+                by_suite.append(trends.trend_panel(f"{name}-ratio-{suite}", f"{algorithm} on {suite}", part, parameter))
+    return overall + by_suite
 
 
 def _best_lines(own: ResultTables, parameter: str) -> ResultTables:
-    """One algorithm's runs for the few settings of its other parameters that have the best mean ratios."""
+    """One algorithm's runs for the few settings of its other parameters that have its best variants.
+
+    They are ranked as for the report's opening. A mean is compared only with others over the same instances.
+    """
+    own = own.of(own.runs[setting(own, own.runs, parameter).notna()])
+    values = setting(own, own.runs, parameter).map(repr).groupby(own.runs["instance"]).transform("nunique")
+    own = own.on(own.runs[values == values.max()])
     others = with_defaults(own, {}, without=[parameter]).runs["params"]
-    best = own.runs["ratio_min"].groupby(others).mean().sort_values(kind="stable").index[:MOST_SERIES]
-    return own.of(own.runs[others.isin(best) & setting(own, own.runs, parameter).notna()])
+    others_of = dict(zip(own.runs["label"], others, strict=True))
+    best = list(dict.fromkeys(others_of[label] for label in ranked(own)))[:MOST_SERIES]
+    return own.of(own.runs[others.isin(best)])

@@ -9,11 +9,12 @@ from setupsched.model.result import STATUSES
 from .. import wording
 from ..costs import limits_text
 from ..document.parts import ReportTable
+from ..equal_instances import runs_counted_once
 from ..guarantees import worst_run
 from ..quantities import keys_of, numbers
 from ..reproducibility import REASONS, obstacles
-from ..results import ResultTables, cases_of, from_json
-from ..statistics import paired_tests
+from ..results import ResultTables, from_json
+from ..statistics import tests_by_suite
 
 MOST_STATISTICS = 40
 SMALLEST_P = 0.001
@@ -55,6 +56,8 @@ def statuses_table(results: ResultTables) -> ReportTable:
     tallies.append(("all", Counter(results.runs["status"])))
     rows = [[label, *(tally[status] or "" for status in STATUSES), tally.total()] for label, tally in tallies]
     caption = "Runs by status. A run is optimal when its own bound proves it, and else feasible if it has a schedule."
+    if (results.runs["status"] == "bound").any():
+        caption += " Bound means that a plug-in claimed a lower bound, and gave no schedule."
     return ReportTable(
         "statuses", caption, ["algorithm", *(status.replace("_", " ") for status in STATUSES), "total"], rows
     )
@@ -62,9 +65,9 @@ def statuses_table(results: ResultTables) -> ReportTable:
 
 def reproducibility_table(results: ResultTables) -> ReportTable:
     """For each variant, how many runs are reproducible, and what keeps the others from it."""
-    reasons = obstacles(results.tried, results.about)
+    reasons = obstacles(results.applicable, results.about)
     rows = []
-    for label, runs in results.tried.groupby("label"):
+    for label, runs in results.applicable.groupby("label"):
         tally = Counter(reasons[runs.index])
         rows.append([label, limits_text(runs), len(runs), tally[""], *(tally[reason] or "" for reason in REASONS)])
     caption = "The runs that give the same result however busy the machine is, and why the others may not."
@@ -104,7 +107,7 @@ def statistics_table(results: ResultTables) -> ReportTable:
     """The numbers that plug-ins returned as `stats`."""
     rows = []
     for (label, suite), every_run in results.runs.dropna(subset=["stats"]).groupby(["label", "suite"]):
-        runs = results.of(every_run).sample.runs
+        runs = runs_counted_once(every_run, results.originals)
         for key in keys_of(runs["stats"])[:MOST_STATISTICS]:
             values = numbers(from_json(runs["stats"], key)).dropna()
             if len(values):
@@ -115,16 +118,16 @@ def statistics_table(results: ResultTables) -> ReportTable:
 
 
 def tests_table(results: ResultTables) -> ReportTable:
-    """Every pair of variants that share instances."""
-    tests = paired_tests(cases_of(results.tried), results.originals)
+    """Pairs of variants that share instances of a suite."""
+    tests = tests_by_suite(results)
     rows = [
-        [a, b, instances, failed or "", *wins, wording.ratio(quotient), _p_text(p), _p_text(adjusted)]
-        for a, b, instances, failed, *wins, quotient, p, adjusted in tests.itertuples(index=False)
+        [suite, a, b, instances, failed or "", *wins, wording.ratio(quotient), _p_text(p), _p_text(adjusted)]
+        for suite, a, b, instances, failed, *wins, quotient, p, adjusted in tests.itertuples(index=False)
     ]
     caption = (
-        "Two-sided Wilcoxon signed-rank tests on the instances of all suites that both solved, with Holm's correction "
+        "Two-sided Wilcoxon signed-rank tests on the instances of a suite that both solved, with Holm's correction "
         "over all rows. A / B is the geometric mean of the makespans' quotient. Failed counts the instances left out. "
-        "A test pools all settings, and so hides where two curves cross."
+        "A test pools a suite's settings, and so hides where two curves cross."
     )
     return ReportTable("tests", caption, list(tests.columns), rows)
 

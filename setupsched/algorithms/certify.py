@@ -24,7 +24,7 @@ def with_certificate(
     result: Result, problem: Problem, prove: Prover | None, limits: Limits, observer: Observer
 ) -> Result:
     """The result with a certificate, and with details that say why if there is none or it proves less."""
-    clock = Clock.start(limits.seconds, observer, work=limits.work)
+    clock = Clock.within_limits(limits, observer)
     proof = None
     reason = "the instance is too large for the checker"
     if result.lower_bound == 0:
@@ -44,7 +44,7 @@ def with_certificate(
     certificate = {
         "format": checker.FORMAT,
         "lower_bound": str(proof.bound),
-        "assignment": list(result.assignment),
+        "assignment": list(result.schedule()),
         "proof": proof.steps,
     }
     return replace(result, details=details, certificate=certificate)

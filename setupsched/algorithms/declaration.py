@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
 from setupsched.algorithms.settings import Common
+from setupsched.model.numbers import Ints
 from setupsched.model.problem import Problem
 from setupsched.model.result import Outcome
 from setupsched.model.special_cases import not_uniform
@@ -49,6 +50,8 @@ class Algorithm(Generic[Settings]):
     """Its parameters, with their types and defaults."""
     run: Callable[[Problem, Settings, int, Clock], Outcome]
     """`run(problem, settings, seed, clock)`. The problem is within the scope, and has at least one job."""
+    run_from: Callable[[Problem, Settings, int, Clock, Ints], Outcome] | None = None
+    """The same from an initial schedule, if the algorithm takes one. Its result is never worse."""
     prepare: Callable[[Problem, Settings], None] = _nothing_to_prepare
     """Imports and compiles what `run` may need, and takes a licence that it is sure to ask for. None of it is timed."""
     uses_gurobi: bool = False

@@ -14,6 +14,8 @@ from setupsched.model.numbers import BARRED, Floats, Ints
 from setupsched.model.problem import Problem
 from setupsched.runtime.clock import Clock
 
+INITIAL = "initial"
+"""The source of a schedule that the user gave."""
 GREEDY_TIME = 0.3
 """The greedy rule's part of the clock."""
 CELL_EFFORT = 10
@@ -39,9 +41,12 @@ class Incumbent:
         return cls(problem, clock, _pack_by_class(problem), "class packing")
 
     @classmethod
-    def quick(cls, problem: Problem, clock: Clock) -> Self:
-        """The better of that and the greedy rule's, if there is time for it."""
-        best = cls.packed(problem, clock)
+    def quick(cls, problem: Problem, clock: Clock, initial: Ints | None = None) -> Self:
+        """The best of the initial schedule, the packed one and, if there is time for it, the greedy rule's."""
+        best = packed = cls.packed(problem, clock)
+        if initial is not None:
+            best = cls(problem, clock, initial, INITIAL)
+            best.offer(packed.assignment, packed.schedule_from)
         with suppress(TimeLimitError):
             best.offer(greedy.schedule(problem, clock.share(GREEDY_TIME)), "greedy")
         return best

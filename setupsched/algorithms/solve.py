@@ -1,62 +1,49 @@
-"""Run one algorithm on one instance, and verify what comes back."""
+"""The public function `solve`."""
 
-import importlib
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
-import numpy as np
-
-from setupsched.algorithms import certify
-from setupsched.algorithms.registry import ALGORITHMS, POLISHER
-from setupsched.algorithms.settings import Common
-from setupsched.algorithms.trace import Trace
+from setupsched.algorithms.choice import Choice
 from setupsched.experiment import plugins
-from setupsched.experiment.plugins import loading
-from setupsched.experiment.plugins.answers import Answer, Question, Referee
-from setupsched.model.errors import InputError, NotApplicableError, SolverError, located, show, suggest
 from setupsched.model.instance import Instance, require_instance
-from setupsched.model.numbers import plain
-from setupsched.model.problem import Problem
-from setupsched.model.result import Outcome, Result
-from setupsched.runtime.clock import DEFAULT_TIME_LIMIT, Clock, Default, Limits, Observer
-from setupsched.runtime.parameters import Positive, Seed, Strict, parse
-
-_SET_BY_THE_RUN = ("instance", "seed", "time_limit")
-_SECONDS_TO_YIELD = 0.1
-"""How long after its limit a warmed-up anytime function is interrupted."""
+from setupsched.model.result import Result
+from setupsched.runtime.clock import Default
+from setupsched.runtime.parameters import Seed, Strict, checked_limits, parse
 
 
-class RunOptions(Strict):
-    """What every run is given beside the algorithm's parameters."""
-
+class _GivenSeed(Strict):
     seed: Seed
-    time_limit: Positive | None
-    work_limit: Positive | None
+
+
+def checked_seed(seed: object) -> int:
+    """Return the seed of a run, or raise `InputError`."""
+    return parse(_GivenSeed, {"seed": seed}).seed
 
 
 def solve(
     instance: Instance,
-    algorithm: str = "exact",
+    algorithm: str | None = None,
     *,
     seed: int = 0,
     time_limit: float | Default | None = Default.TIME_LIMIT,
     work_limit: float | None = None,
+    initial: Any = None,
+    command: str | None = None,
+    anytime: bool | None = None,
     **params: Any,
 ) -> Result:
     """Schedule the instance, and verify the schedule.
 
     Args:
         instance: From `read`, `generate` or a constructor of `Instance`.
-        algorithm: The name of a built-in algorithm or an installed plug-in, or `file.py:function`.
+        algorithm: The name of a built-in algorithm or an installed plug-in, or `file.py:function`. Default: `exact`.
         seed: For the algorithm's random choices.
         time_limit: Seconds on the wall clock, or None for no limit. The default is 10, or beside a `work_limit` so
-            long that it only guards the run.
-        work_limit: Units of counted work, each about a second. The result then does not depend on how fast or busy
-            the machine is. A plug-in or a run with several threads counts no work, and without a `time_limit` it gets
-            this many seconds.
+            long that it only guards the run. Local search uses up a limit that is given, unless it has `iterations`.
+        work_limit: Units of counted work. The result then does not depend on how fast or busy the machine is. A
+            plug-in or a run with several threads counts no work, and gets the time that the work takes here.
+        initial: A schedule for `local-search` or `exact` to start from. The result is never worse.
+        command: In place of `algorithm`, a command line with placeholders, such as `./solver {instance_txt}`.
+        anytime: Whether the command gives each better schedule as it finds it, and is to be stopped at the limit.
         **params: The algorithm's own parameters, such as `epsilon` for `ptas` or `certificate` for `exact`.
 
     Returns:
@@ -66,7 +53,7 @@ def solve(
         InputError: An argument or a parameter is not accepted.
         NotApplicableError: The instance is outside the algorithm's scope.
         TimeLimitError: A limit ran out before there was a schedule.
-        SolverError: A solver failed, or its licence refused the model.
+        SolverError: A solver or a command failed, or a licence refused the model.
 
     >>> plant = Instance.uniform(job_class=[0, 0, 1], sizes=[4, 2, 6], setup_sizes=[1, 2], speeds=[1, 1])
     >>> result = solve(plant, "lpt")
@@ -74,249 +61,13 @@ def solve(
     ('optimal', 8, [1, 1, 0])
     """
     require_instance(instance)
-    choice = Choice.of(algorithm, params)
-    if work_limit is not None and isinstance(choice.plugin, plugins.Function) and choice.plugin.takes("work_limit"):
-        # Every keyword that a plug-in takes is its own parameter.
-        choice = Choice.of(algorithm, params | {"work_limit": work_limit})
-        work_limit = None
-    given_time = None if time_limit is Default.TIME_LIMIT else time_limit
-    options = parse(RunOptions, {"seed": seed, "time_limit": given_time, "work_limit": work_limit})
-    limits = choice.limits(options.time_limit, options.work_limit)
-    if time_limit is None and (work_limit is None or choice.counts_work):
-        limits = limits._replace(seconds=None)
+    ours: dict[str, Any] = {"work_limit": work_limit, "initial": initial, "command": command, "anytime": anytime}
+    if algorithm is not None and isinstance(function := Choice.of(algorithm, {}).plugin, plugins.Function):
+        # Every keyword that a function takes is its own parameter.
+        params |= {key: ours.pop(key) for key in list(ours) if ours[key] is not None and function.takes(key)}
+    choice = Choice.asked(algorithm, params, ours.get("command"), anytime=bool(ours.get("anytime")))
+    choice = choice.starting_from(instance, ours.get("initial"))
+    limits = checked_limits(time_limit, ours.get("work_limit"))
+    seed = checked_seed(seed)
     choice.prepare(instance)
-    return choice.run(instance, options.seed, limits.seconds, work_limit=limits.work)
-
-
-class Meter:
-    """Hears what is needed to measure a run, and to save its answers if it has to be killed. This one ignores it."""
-
-    def started(self) -> None:
-        """The clock is about to start."""
-
-    def counted(self, work: float, *, reproducible: bool) -> None:
-        """A built-in algorithm has ended after this much work, with a schedule or without."""
-
-    def certifying(self, result: Result, limits: Limits) -> None:
-        """The run has ended with this result. Making its certificate starts now, within limits of its own."""
-
-    def answered(self, answer: Answer) -> None:
-        """An anytime plug-in has given a valid answer within the limit."""
-
-    def program_ended(self, peak_bytes: int) -> None:
-        """A command has ended, and this was the peak memory of its largest process."""
-
-
-@dataclass(frozen=True)
-class Choice:
-    """An algorithm with checked parameters."""
-
-    name: str
-    settings: Common
-    plugin: plugins.Plugin | None
-    params: Mapping[str, Any]
-    """A plug-in's parameters. It gets `polish` only if it names it."""
-    anytime: bool = False
-    """The plug-in answers whenever it has a better schedule, and its last answer within the limit counts."""
-    warm_up: bool = False
-    """Each worker first runs it once, untimed and unrecorded."""
-
-    @classmethod
-    def of(
-        cls,
-        name: str,
-        params: Mapping[str, Any],
-        plugin: plugins.Plugin | None = None,
-        *,
-        anytime: bool = False,
-        warm_up: bool = False,
-    ) -> "Choice":
-        """Without `plugin`, the name is a built-in algorithm's, an entry point's, or `file.py:function`."""
-        if not isinstance(name, str):
-            raise InputError(f"{show(name)} is not the name of an algorithm.")
-        if plugin is None and name in ALGORITHMS:
-            with located(name):
-                return cls(name, parse(ALGORITHMS[name].settings, params), None, {}, warm_up=warm_up)
-        plugin = plugin or _function_called(name)
-        with located(name):
-            for key in _SET_BY_THE_RUN:
-                if key in params:
-                    raise InputError(f"{key!r} is set by the run and cannot be a parameter.")
-            return cls(name, _settings_of(plugin, params), plugin, dict(params), anytime, warm_up)
-
-    @cached_property
-    def label(self) -> str:
-        """The default name in figures and tables, such as `PTAS, ε = 0.1`."""
-        if self.plugin is None:
-            return ALGORITHMS[self.name].label(self.settings)
-        # Not "polished", which would credit our local search where `polish` is the plug-in's own.
-        return ", ".join([self.name, *(f"{key} = {value}" for key, value in self.params.items())])
-
-    @property
-    def counts_work(self) -> bool:
-        """Whether a work limit can make its runs reproducible: it is built in, and has one thread."""
-        return self.plugin is None and getattr(self.settings, "threads", 1) == 1
-
-    def limits(self, time_limit: float | None, work_limit: float | None) -> Limits:
-        """A run's limits, from those that the user has set. There is always one on its seconds."""
-        if work_limit is None or not self.counts_work:
-            return Limits(time_limit or work_limit or DEFAULT_TIME_LIMIT)
-        return Limits.guarded(work_limit, time_limit)
-
-    def modules(self) -> list[str]:
-        """The built-in code that a run may use."""
-        modules = [] if self.plugin else [ALGORITHMS.module_of(self.name)]
-        if self.settings.polish:
-            modules.append(POLISHER)
-        return modules
-
-    def check(self, instance: Instance) -> None:
-        """Raise NotApplicableError for an instance outside a built-in algorithm's scope."""
-        if self.plugin:
-            return
-        scope = ALGORITHMS[self.name].scope
-        if reason := scope.objection(instance.problem):
-            raise NotApplicableError(f"{self.name} needs {scope.description}, but here {reason}.")
-
-    def prepare(self, instance: Instance) -> None:
-        """Import and compile, which the time limit and `seconds` leave out."""
-        self.check(instance)
-        if self.plugin:
-            self.plugin.prepare()
-        elif instance.jobs:
-            importlib.import_module("numpy.ma")  # The first call of `np.unique` would.
-            ALGORITHMS[self.name].prepare(instance.problem, self.settings)
-        if self._is_polished() and instance.jobs:
-            importlib.import_module(POLISHER).prepare(instance.problem)
-
-    def run(
-        self,
-        instance: Instance,
-        seed: int,
-        time_limit: float | None,
-        observer: Observer | None = None,
-        meter: Meter | None = None,
-        *,
-        work_limit: float | None = None,
-    ) -> Result:
-        """One timed run, in this process. A plug-in's own exception passes through as it is."""
-        observer = observer or Observer()
-        meter = meter or Meter()
-        if self.plugin:
-            return self._run_plugin(self.plugin, self.question(instance, seed, time_limit), observer, meter)
-        return self._run_builtin(instance, seed, Limits(time_limit, work_limit), observer, meter)
-
-    def question(self, instance: Instance, seed: int, time_limit: float | None) -> Question:
-        """What the plug-in is asked in this run."""
-        params = dict(self.params)
-        if "polish" in self.settings.model_fields_set and not self._plugin_takes_polish():
-            del params["polish"]
-        return Question(instance, seed, time_limit, params)
-
-    def _plugin_takes_polish(self) -> bool:
-        return self.plugin is not None and self.plugin.names("polish")
-
-    def _is_polished(self) -> bool:
-        """Whether our local search follows the algorithm."""
-        return self.settings.polish and not self._plugin_takes_polish()
-
-    def _run_builtin(self, instance: Instance, seed: int, limits: Limits, observer: Observer, meter: Meter) -> Result:
-        problem = instance.problem
-        trace = Trace()
-        meter.started()
-        clock = Clock.start(limits.seconds, observer, work=limits.work)
-        if not self.counts_work:
-            clock.mark_unreproducible()
-        try:
-            with trace.following(clock):
-                outcome = self._outcome(problem, seed, clock)
-        finally:
-            meter.counted(clock.work, reproducible=clock.is_reproducible)
-        result = self._verified(instance, outcome, clock, trace)
-        result = replace(result, work=clock.work, reproducible=clock.is_reproducible)
-        if not getattr(self.settings, "certificate", False):
-            return result
-        own_limits = certify.limits_after(result)
-        meter.certifying(result, own_limits)
-        return certify.with_certificate(result, instance.problem, outcome.prove, own_limits, observer)
-
-    def _outcome(self, problem: Problem, seed: int, clock: Clock) -> Outcome:
-        if not problem.jobs:
-            return Outcome(np.zeros(0, dtype=np.int64), Fraction(0), 1.0, details={"settled_by": "bound"})
-        outcome = ALGORITHMS[self.name].run(problem, self.settings, seed, clock)
-        if self.settings.polish:
-            outcome = importlib.import_module(POLISHER).polish(problem, outcome, seed, clock)
-        return outcome
-
-    def _run_plugin(self, plugin: plugins.Plugin, question: Question, observer: Observer, meter: Meter) -> Result:
-        instance = question.instance
-        is_polished = self._is_polished() and instance.jobs > 0
-        trace = Trace()
-
-        def on_answer(answer: Answer) -> None:
-            trace.add(answer.seconds, answer.makespan)
-            meter.answered(answer)
-            observer.report(Fraction(answer.makespan), Fraction(0))
-
-        with plugin.ready(question) as start:
-            meter.started()
-            clock = Clock.start(question.time_limit, observer)
-            referee = Referee(question, clock, anytime=self.anytime, on_answer=on_answer)
-            if self.warm_up and question.time_limit is not None:
-                # Killing its process instead would throw the warm-up away with it.
-                referee.interrupt_at = question.time_limit + _SECONDS_TO_YIELD
-            try:
-                start(referee)
-            finally:
-                if referee.peak_bytes is not None:
-                    meter.program_ended(referee.peak_bytes)
-            seconds = clock.elapsed() if referee.anytime else referee.verdict().seconds
-
-        result = referee.result(self.name, seconds, trace.steps)
-        if not is_polished or referee.was_cut_short:
-            return result
-        outcome = Outcome(referee.verdict().assignment, Fraction(0), details=result.details)
-        with trace.following(clock):
-            outcome = importlib.import_module(POLISHER).polish(instance.problem, outcome, question.seed, clock)
-        polished = self._verified(instance, outcome, clock, trace)
-        return replace(polished, claimed_bound=result.claimed_bound, stats=result.stats)
-
-    def _verified(self, instance: Instance, outcome: Outcome, clock: Clock, trace: Trace) -> Result:
-        """Stop the clock, and recompute the makespan."""
-        seconds = clock.elapsed() + outcome.details.get("reused_seconds", 0.0)
-        makespan = instance.makespan(outcome.assignment)
-        bound = plain(outcome.lower_bound * instance.problem.unit)
-        if bound > makespan:
-            raise SolverError(f"{self.name} gave the bound {bound} with a schedule of makespan {makespan}.")
-        trace.end_at(seconds, makespan)
-        return Result(
-            algorithm=self.name,
-            makespan=makespan,
-            lower_bound=bound,
-            guarantee=outcome.guarantee,
-            assignment=outcome.assignment.tolist(),
-            seconds=seconds,
-            solver=outcome.solver,
-            details=outcome.details,
-            rests_on=outcome.rests_on,
-            trace=tuple(trace.steps),
-        )
-
-
-def _function_called(name: str) -> plugins.Function:
-    installed = loading.installed()
-    if name not in installed and ":" not in name:
-        raise InputError(f"unknown algorithm {show(name)}. {suggest(name, [*ALGORITHMS, *installed])}")
-    return plugins.Function(installed.get(name, name))
-
-
-def _settings_of(plugin: plugins.Plugin, params: Mapping[str, Any]) -> Common:
-    """`polish` is ours unless the plug-in names it. Whether a function does is known only once it is imported."""
-    if "polish" not in params or (isinstance(plugin, plugins.Command) and plugin.names("polish")):
-        return Common()
-    try:
-        return parse(Common, {"polish": params["polish"]})
-    except InputError:
-        if isinstance(plugin, plugins.Command):
-            raise
-        return Common()  # Neither true nor false, so it can only be the function's own.
+    return choice.run(instance, seed, choice.fitting(limits))

@@ -15,9 +15,9 @@ class Trace:
     def __init__(self) -> None:
         self.steps: list[Improvement] = []
 
-    def add(self, seconds: float, makespan: Time) -> None:
-        """Keep the makespan if it is an improvement."""
-        if not self.steps or makespan < self.steps[-1].makespan:
+    def add(self, seconds: float, makespan: Time | None) -> None:
+        """Keep the makespan if there is one, and it is an improvement."""
+        if makespan is not None and (not self.steps or makespan < self.steps[-1].makespan):
             self.steps.append(Improvement(seconds, makespan))
 
     @contextmanager

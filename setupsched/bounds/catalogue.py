@@ -2,25 +2,20 @@
 
 from fractions import Fraction
 
+from setupsched.bounds import relaxations
 from setupsched.bounds.volume import setup_bound, volume_bound
-from setupsched.model.errors import InputError, NotApplicableError, show, suggest
+from setupsched.model.errors import InputError, show, suggest
 from setupsched.model.instance import Instance, require_instance
 from setupsched.model.numbers import Time, plain
 from setupsched.model.problem import Problem
-from setupsched.model.special_cases import not_class_restricted, not_class_uniform
-from setupsched.runtime.clock import DEFAULT_TIME_LIMIT, Clock, Default, Limits
-from setupsched.runtime.parameters import Positive, Strict, parse
+from setupsched.runtime.clock import Clock, Default, Limits
+from setupsched.runtime.parameters import checked_limits
 
 METHODS = ("volume", "setup", "lp", "class-lp", "configuration")
 COVER_TIME = 0.3
 """The part of the time limit for the machines that each class needs."""
 PRICING_ROUNDS = ((100, 0.2), (300, 0.1), (1000, 0.03))
 """Subgradient steps and their first length, set by hand on the random families."""
-
-
-class _GivenLimits(Strict):
-    time_limit: Positive | None
-    work_limit: Positive | None
 
 
 def lower_bound(
@@ -52,32 +47,15 @@ def lower_bound(
     require_instance(instance)
     if method not in METHODS:
         raise InputError(f"unknown bound {show(method)}. {suggest(method, METHODS)}")
-    is_default = time_limit is Default.TIME_LIMIT
-    given = parse(_GivenLimits, {"time_limit": None if is_default else time_limit, "work_limit": work_limit})
-    limits = Limits(given.time_limit, given.work_limit)
-    if is_default:
-        limits = Limits.guarded(given.work_limit) if given.work_limit else Limits(DEFAULT_TIME_LIMIT)
+    limits = checked_limits(time_limit, work_limit)
     problem = instance.problem
     if method == "volume" or not problem.jobs:
         bound = volume_bound(problem)
-    elif method in ("lp", "class-lp"):
-        bound = _lp_bound(problem, method, limits)
+    elif method in relaxations.METHODS:
+        bound = relaxations.least_accepted(problem, method, limits)[0]
     else:
         bound = _compiled_bound(problem, method, limits)
     return plain(bound * problem.unit)
-
-
-def _lp_bound(problem: Problem, method: str, limits: Limits) -> Fraction:
-    from setupsched.bounds import assignment_lp, class_lp
-
-    clock = Clock.start(limits.seconds, work=limits.work)
-    if method == "lp":
-        return assignment_lp.least_accepted(problem, clock)[0]
-    if not_class_uniform(problem) and not_class_restricted(problem):
-        raise NotApplicableError(
-            "class-lp is a bound only on instances that class-restricted or class-times applies to."
-        )
-    return class_lp.least_accepted(problem, clock)[0]
 
 
 def _compiled_bound(problem: Problem, method: str, limits: Limits) -> Fraction:

@@ -13,7 +13,7 @@ from setupsched.formats.reader import Reading
 from setupsched.formats.schedule_in import Schedule, read_schedule
 from setupsched.formats.tables.dialogue import Dialogue
 from setupsched.formats.timetable_in import read_times
-from setupsched.model.errors import InvalidScheduleError, located
+from setupsched.model.errors import InputError, InvalidScheduleError, located
 from setupsched.model.numbers import Time, approximate
 from setupsched.model.timetable import clock_unit
 from setupsched.model.timetable_check import late_end
@@ -25,7 +25,13 @@ CLAIM_TOLERANCE = 1e-6
 def configure(parser: ArgumentParser) -> None:
     """Add the command's options."""
     options.add_instance(parser)
-    parser.add_argument("schedule", type=Path, metavar="SCHEDULE", help="a timetable, a result or a JSON list")
+    parser.add_argument(
+        "schedule",
+        type=Path,
+        nargs="?",
+        metavar="SCHEDULE",
+        help="a timetable, a result or a JSON list (default: the witness in FILE, as `search` stores it)",
+    )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
@@ -33,6 +39,9 @@ def run(args: Namespace) -> None:
     """Recompute the schedule's makespan, and check its times if it has any."""
     reading = options.read_aloud(args)
     instance = reading.instance
+    if args.schedule is None and "witness" not in instance.meta:
+        raise InputError(f"{args.file}: has no witness in its `meta`. Name the schedule's file after it.")
+    args.schedule = args.schedule or args.file
     schedule = read_schedule(instance, args.schedule, reading.dialogue.options)
     with located(args.schedule):
         makespan = instance.makespan(schedule.assignment)

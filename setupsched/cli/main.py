@@ -12,7 +12,7 @@ from setupsched.model.errors import Error, InputError
 COMMANDS = {
     "solve": ("cli.solve", "schedule one instance"),
     "check": ("cli.check", "recompute anyone's schedule"),
-    "convert": ("cli.convert", "write an instance as JSON, or its ILP as LP or MPS"),
+    "convert": ("cli.convert", "write an instance as JSON or plain numbers, or its ILP as LP or MPS"),
     "generate": ("cli.generate", "write a random or adversarial instance"),
     "search": ("cli.search", "look for an instance on which an algorithm does badly"),
     "algorithms": ("cli.algorithms", "list the algorithms, or those that apply to an instance"),
@@ -39,7 +39,9 @@ def main(argv: list[str] | None = None) -> int:
             if words[:1] == [name]:  # Importing the others would cost seconds.
                 chosen = importlib.import_module(f"setupsched.{module}")
                 chosen.configure(command)
-        args = parser.parse_args(words)
+        # Options may stand between a command's two files, although the second is optional.
+        asked = commands.choices.get(words[0]) if words else None
+        args = asked.parse_intermixed_args(words[1:]) if asked else parser.parse_args(words)
         if hasattr(sys.stdout, "reconfigure"):
             sys.stdout.reconfigure(errors="backslashreplace")
         with warnings.catch_warnings():

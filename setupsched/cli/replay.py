@@ -15,7 +15,7 @@ from setupsched.experiment.parquet.lookup import PastRun, as_options, find_run
 from setupsched.experiment.storage.record import Record
 from setupsched.model.errors import Error, InputError, show
 from setupsched.model.instance import size_text
-from setupsched.model.result import SOLVED
+from setupsched.model.result import ANSWERED
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -35,11 +35,9 @@ def run(args: Namespace) -> None:
     print(_heading(past), flush=True)
     runner = Runner(past.memory_mb, cores=past.cores, shows_output=True)
     with contextlib.chdir(_working_folder(args.folder, past)), runner:
-        record = runner.run(
-            past.choice, past.instance, past.row["seed"], past.row["time_limit"], work_limit=past.row.get("work_limit")
-        )
+        record = runner.run(past.choice, past.instance, past.row["seed"], past.limits)
     print(_outcome(past, record), flush=True)
-    if record.status not in SOLVED:
+    if record.status not in ANSWERED:
         raise Error(record.message)
 
 
@@ -101,6 +99,6 @@ def _outcome(past: PastRun, record: Record) -> str:
         lines.append(f"stats        {json.dumps(record.stats, ensure_ascii=False)}")
     if record.seconds is not None and record.peak_memory_mb is not None:
         lines.append(f"used         about {record.seconds:.3g} s and {record.peak_memory_mb:.1f} MB")
-    if record.status in SOLVED and record.message:
+    if record.status in ANSWERED and record.message:
         lines.append(f"note         {record.message}")
     return "\n".join(lines)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from setupsched.experiment.storage.folder import Folder
 from setupsched.experiment.workflow import FILE_KEY, RETRY_KEY, RULES
 from setupsched.experiment.workflow.lifetime import claim_tasks, signals_as_interrupt
-from setupsched.model.errors import InputError, located
+from setupsched.model.errors import Error, InputError, located
 from setupsched.runtime.usage import real_cores
 
 if TYPE_CHECKING:
@@ -37,6 +37,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--retry-failed", action="store_true", help="repeat the runs that failed, or that their time guard cut short"
     )
+    parser.add_argument("--no-report", action="store_true", help="stop once the tables are written")
     parser.add_argument("--profile", type=Path, metavar="DIR", help="a Snakemake profile, such as the one for Slurm")
 
 
@@ -56,7 +57,20 @@ def run(args: Namespace) -> int:
             break
         print("note: planning again.", file=sys.stderr)
         status = _run_snakemake(args)
+    if args.no_report and not status:
+        _end_without_report(Folder.of(_config(args.config).name))
     return status
+
+
+def _end_without_report(folder: Folder) -> None:
+    """Delete a report of earlier tables, and give the verdict on the guarantees that the report would give."""
+    from setupsched.analysis.guarantees import alarm
+    from setupsched.analysis.results import load_lean
+
+    if not folder.has_current_report():
+        folder.delete_report()
+    if message := alarm(load_lean(folder.root)):
+        raise Error(message)
 
 
 def _config(path: Path) -> "Config":
@@ -84,6 +98,8 @@ def _run_snakemake(args: Namespace) -> int:
     command += ["--profile", str(args.profile.resolve())] if args.profile else ["--executor", "local"]
     if args.cores or not args.profile:
         command += ["--cores", str(args.cores or real_cores())]
+    if args.no_report:
+        command += ["--until", "tables"]
     command += ["--config", f"{FILE_KEY}='{args.config}'", f"{RETRY_KEY}={args.retry_failed}"]
     variables = {name: value for name, value in os.environ.items() if name != "SNAKEMAKE_PROFILE"}
     with signals_as_interrupt(), subprocess.Popen(command, stdin=subprocess.DEVNULL, env=variables) as snakemake:

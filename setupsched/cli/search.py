@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import get_args
 
-from setupsched.algorithms.solve import RunOptions
+from setupsched.algorithms.solve import checked_seed
 from setupsched.cli import options
 from setupsched.cli.watch import watching
 from setupsched.experiment.definition.config import AlgorithmEntry, Kind, Search, parse_config
@@ -16,6 +16,7 @@ from setupsched.formats.files import check_destination
 from setupsched.model.errors import located
 from setupsched.model.instance import size_text
 from setupsched.model.printing import bound_text, number_text
+from setupsched.model.result import SLACK
 from setupsched.runtime.parameters import parse
 
 MEMORY_MB = 4096
@@ -27,9 +28,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("algorithm", metavar="ALGORITHM", help="a name, or file.py:function")
     options.add_params(parser)
     parser.add_argument("--time-limit", type=float, metavar="S", help="default: 30, unless there is a work limit")
-    parser.add_argument(
-        "--work-limit", type=float, metavar="W", help="counted work, about a second a unit; the find is reproducible"
-    )
+    parser.add_argument("--work-limit", type=float, metavar="W", help="units of counted work; the find is reproducible")
     parser.add_argument("--evaluations", type=int, metavar="N", help="try at most N instances")
     parser.add_argument("--model", choices=get_args(Kind), help="default: all that the algorithm takes")
     parser.add_argument("--config", type=Path, metavar="FILE", help="a config that defines ALGORITHM as a plug-in")
@@ -40,7 +39,7 @@ def run(args: Namespace) -> None:
     """Search, write the worst instance found, and print its ratio."""
     check_destination(args.out, (".json",))
     limits = {"time_limit": args.time_limit, "work_limit": args.work_limit}
-    seed = parse(RunOptions, {"seed": args.seed, **limits}).seed
+    seed = checked_seed(args.seed)
     budget = parse(Search, {"algorithm": "any", "evaluations": args.evaluations, **limits})
     variant = _variant(args)
     with watching("searching") as observer:
@@ -60,6 +59,9 @@ def run(args: Namespace) -> None:
         f"ratio {bound_text(meta['ratio'], digits=5)}: makespan {number_text(meta['makespan'])} "
         f"against the optimum {number_text(meta['optimum'])} ({meta['evaluations']} tries)"
     )
+    if (claim := variant.entry.guarantee) is not None:
+        verdict = "is BROKEN" if meta["ratio"] > claim * (1 + SLACK) else "is not refuted"
+        print(f"the claimed guarantee of {claim:.15g} {verdict}")
     print(f"wrote {args.out}: {size_text(found)}")
 
 

@@ -9,29 +9,35 @@ from contextlib import contextmanager, nullcontext
 from fractions import Fraction
 from pathlib import Path
 
-from setupsched.algorithms.solve import Choice, RunOptions
+from setupsched.algorithms.choice import Choice
+from setupsched.algorithms.solve import checked_seed
 from setupsched.cli import options
 from setupsched.cli.summary import summary
 from setupsched.cli.watch import output_kept_clean, watching
 from setupsched.experiment.plugins.function import describe_failure
 from setupsched.formats import schedule_out
 from setupsched.formats.files import check_destination, write_text
+from setupsched.formats.schedule_in import read_schedule
 from setupsched.model.errors import Error, InputError, SolverError, show
 from setupsched.model.result import Result
-from setupsched.runtime.parameters import parse
+from setupsched.runtime.clock import Default
+from setupsched.runtime.parameters import checked_limits
 
 GANTT_SUFFIXES = (".png", ".pdf", ".svg")
 
 
 def configure(parser: ArgumentParser) -> None:
     """Add the command's options."""
+    parser.add_argument("-a", "--algorithm", metavar="NAME", help="or file.py:function (default: exact)")
+    parser.add_argument("--command", metavar="LINE", help='in place of an algorithm, such as "./solver {instance_txt}"')
+    parser.add_argument("--anytime", action="store_true", help="the command gives each better schedule as it finds it")
     parser.add_argument(
-        "-a", "--algorithm", default="exact", metavar="NAME", help="or file.py:function (default: exact)"
+        "--initial", type=Path, metavar="FILE", help="a schedule for local-search or exact to start from"
     )
     options.add_params(parser)
     parser.add_argument("--time-limit", type=float, metavar="S", help="default: 10, unless there is a work limit")
     parser.add_argument(
-        "--work-limit", type=float, metavar="W", help="counted work, about a second a unit; the result is reproducible"
+        "--work-limit", type=float, metavar="W", help="units of counted work; the result is reproducible"
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     parser.add_argument("--out", type=Path, metavar="FILE", help="write the timetable: .csv, .tsv, .xlsx or .json")
@@ -45,18 +51,23 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     """Solve, print the result, and write the files. Bad options are refused before any work is done."""
-    given = parse(RunOptions, {"seed": args.seed, "time_limit": args.time_limit, "work_limit": args.work_limit})
+    seed = checked_seed(args.seed)
+    limits = checked_limits(Default.TIME_LIMIT if args.time_limit is None else args.time_limit, args.work_limit)
     params = options.read_params(args)
     if args.certificate:
         _check_certificate_request(args)
         params["certificate"] = True
-    choice = Choice.of(args.algorithm, params)
-    limits = choice.limits(given.time_limit, given.work_limit)
+    choice = Choice.asked(args.algorithm, params, args.command, anytime=args.anytime)
     if args.out:
         check_destination(args.out, schedule_out.SUFFIXES, args.file, args.setups)
     if args.gantt:
         check_destination(args.gantt, GANTT_SUFFIXES, args.file, args.setups)
-    instance = options.read_aloud(args).instance
+    reading = options.read_aloud(args)
+    instance = reading.instance
+    if args.initial:
+        choice = choice.starting_from(
+            instance, read_schedule(instance, args.initial, reading.dialogue.options).assignment
+        )
 
     with (
         _plugin_failures(choice.name, args.traceback) if choice.plugin else nullcontext(),
@@ -64,12 +75,13 @@ def run(args: Namespace) -> None:
         output_kept_clean(),
     ):
         choice.prepare(instance)
+        limits = choice.fitting(limits)
         observer.report(Fraction(0), Fraction(0))
-        result = choice.run(instance, given.seed, limits.seconds, observer, work_limit=limits.work)
+        result = choice.run(instance, seed, limits, observer)
     if observer.stop:
         print("Interrupted: this is the best schedule so far.", file=sys.stderr)
-    elif given.work_limit and not result.reproducible:
-        why = "the time limit cut it" if choice.counts_work else "plug-ins and several threads keep to time limits"
+    elif args.work_limit and not result.reproducible:
+        why = "the time limit cut it" if choice.counts_work else f"it counts no work, and got {limits.seconds:g} s"
         print(f"This run is not reproducible: {why}.", file=sys.stderr)
 
     try:
@@ -86,8 +98,8 @@ def run(args: Namespace) -> None:
 
 
 def _check_certificate_request(args: Namespace) -> None:
-    if args.algorithm != "exact":
-        raise InputError(f"--certificate: only exact makes certificates, and {show(args.algorithm)} does not.")
+    if (name := args.command or args.algorithm or "exact") != "exact":
+        raise InputError(f"--certificate: only exact makes certificates, and {show(name)} does not.")
     check_destination(args.certificate, (".json",), args.file, args.setups)
     if args.out and args.out.resolve() == args.certificate.resolve():
         raise InputError(f"{args.out}: is named for both the timetable and the certificate. Choose another name.")

@@ -1,5 +1,6 @@
 """A schedule as text for people."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from setupsched.model.instance import Instance, size_text
 from setupsched.model.numbers import Time, decimal_text
 from setupsched.model.printing import Rounding, gap_text
-from setupsched.model.result import Result
+from setupsched.model.result import SLACK, Result
 from setupsched.model.timetable import clock_unit, label, time_text
 
 MOST_MACHINES = 50
@@ -29,9 +30,14 @@ def summary(instance: Instance, result: Result) -> str:
     lines = [
         f"instance     {size_text(instance)}",
         f"algorithm    {result.algorithm}{solver}, {result.seconds:.2f} s",
+    ]
+    if result.makespan is None:
+        return "\n".join([*lines, "makespan     none: it gave only a bound", *_claim(instance, result)])
+    lines += [
         f"makespan     {shown(instance, result.makespan)}",
         f"lower bound  {shown(instance, result.lower_bound, 'down')}",
-        f"proven gap   {_gap(result)}",
+        f"proven gap   {_gap(result.makespan, result.lower_bound)}",
+        *_claim(instance, result),
     ]
     if result.rests_on == "solver":
         claim = "optimum" if result.status == "optimal" else "lower bound"
@@ -40,7 +46,7 @@ def summary(instance: Instance, result: Result) -> str:
         )
     if "fallback" in result.details:
         lines.append(f"note         {result.details['fallback']}")
-    return "\n".join([*lines, "", load_table(instance, result.assignment)])
+    return "\n".join([*lines, "", load_table(instance, result.schedule())])
 
 
 def shown(instance: Instance, time: Time, rounding: Rounding = "nearest") -> str:
@@ -75,12 +81,25 @@ def load_table(instance: Instance, assignment: list[int]) -> str:
     return text
 
 
-def _gap(result: Result) -> str:
-    if result.status == "optimal":
+def _gap(makespan: Time, bound: Time) -> str:
+    if makespan == bound:
         return "0, optimal"
-    if not result.lower_bound:
+    if not bound:
         return "none: there is no bound above 0"
-    return f"at most {gap_text(result.makespan, result.lower_bound)} above the optimum"
+    return f"at most {gap_text(makespan, bound)} above the optimum"
+
+
+def _claim(instance: Instance, result: Result) -> list[str]:
+    """The line on a plug-in's own bound, if it has one."""
+    claim, makespan = result.claimed_bound, result.makespan
+    if claim is None:
+        return []
+    remark = ", which is not proven"
+    if makespan is not None and math.isclose(claim, makespan, rel_tol=SLACK):
+        remark = " and so an optimum, which is not proven"
+    elif makespan is not None and claim > makespan:
+        remark = ", which this schedule refutes"
+    return [f"claimed      a lower bound of {shown(instance, claim, 'down')}{remark}"]
 
 
 def _class_list(names: list[str]) -> str:

@@ -137,9 +137,9 @@ def write_gantt(instance: Instance, result: Result, path: Path) -> None:
 
         figure = Figure(figsize=(width, height), layout="constrained")
         ax = figure.subplots()
-        draw(instance, result.assignment, ax)
+        draw(instance, result.schedule(), ax)
         bound = ax.axvline(float(result.lower_bound), color="black", linestyle=":", label=BOUND_LABEL)
-        makespan = time_text(result.makespan, clock_unit(instance), 3)
+        makespan = time_text(instance.makespan(result.schedule()), clock_unit(instance), 3)
         ax.set_title(f"{result.algorithm}: makespan {makespan} ({result.status})")
         figure.legend(handles=[bound, *handles], loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
         with replacing(path) as partial:

@@ -1,4 +1,4 @@
-"""Read anyone's schedule: a JSON list or result, or a table with the columns job and machine."""
+"""Read anyone's schedule: a JSON list or result, an instance's witness, or a table with the columns job and machine."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -71,8 +71,10 @@ def _from_object(instance: Instance, content: dict[str, Any], path: Path) -> Sch
         claim = None
     entries = content.get("timetable")
     if not isinstance(entries, list):
+        if "assignment" not in content and isinstance(meta := content.get("meta"), dict) and "witness" in meta:
+            return Schedule(meta["witness"])
         if "assignment" not in content:
-            raise InputError(f"{path}: has neither an `assignment` nor a `timetable`.")
+            raise InputError(f"{path}: has neither an `assignment` nor a `timetable`, nor a `witness` in its `meta`.")
         return Schedule(content["assignment"], makespan=claim)
 
     rows: dict[int, list[Cell]] = {0: list(COLUMNS)}

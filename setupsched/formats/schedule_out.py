@@ -55,7 +55,7 @@ def write_timetable(instance: Instance, result: Result, path: Path) -> None:
             end=slot.end,
             kind="setup" if slot.job is None else "job",
         )
-        for slot in slots(instance, result.assignment)
+        for slot in slots(instance, result.schedule())
     ]
     suffix = path.suffix.lower()
     if suffix == ".json":

@@ -10,13 +10,14 @@ A set is three files in `sets/`:
 import csv
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
+from fnmatch import fnmatchcase
 from fractions import Fraction
 from pathlib import Path
 
-from setupsched.model.errors import InputError, show, suggest
+from setupsched.model.errors import InputError, located, show, suggest
 
 FOLDER = Path(__file__).parent / "sets"
 SETS = {
@@ -58,7 +59,7 @@ COLUMNS = [column.name for column in fields(Listing)]
 
 def files_of(set_name: str) -> tuple[Path, Path, Path]:
     """The set's table, its archive of instances and its archive of evidence."""
-    if set_name not in SETS:
+    if not isinstance(set_name, str) or set_name not in SETS:
         raise InputError(f"the library has no set {show(set_name)}. {suggest(set_name, SETS)}")
     return FOLDER / f"{set_name}.csv", FOLDER / f"{set_name}-instances.zip", FOLDER / f"{set_name}-best.zip"
 
@@ -76,6 +77,18 @@ def listings(set_name: str) -> dict[str, Listing]:
     if [f"{listing.instance}.json" for listing in parsed] != files:
         raise damaged(table, f"its {len(parsed)} rows are not for the {len(files)} instances in {instances.name}")
     return {listing.instance: listing for listing in parsed}
+
+
+def chosen_listings(set_name: str, patterns: Sequence[str] | None) -> dict[str, Listing]:
+    """Return the rows whose names match one of the patterns, or all rows without any. Each pattern must match."""
+    with located("library"):
+        rows = listings(set_name)
+    for pattern in patterns or ():
+        if not any(fnmatchcase(name, pattern) for name in rows):
+            raise InputError(
+                f"instances: {show(pattern)} matches nothing in the set {set_name}. {suggest(pattern, rows)}"
+            )
+    return {name: row for name, row in rows.items() if any(fnmatchcase(name, each) for each in patterns or ["*"])}
 
 
 def _listing(row: list[str], place: str) -> Listing:

@@ -165,6 +165,21 @@ class Instance:
         return self._as_times(self.given.setup)
 
     @cached_property
+    def speeds(self) -> Floats | None:
+        """Each machine's speed as read-only floats. None unless the model is `uniform`."""
+        return _scaled(self.given.speeds, self.speed_unit) if self.model == "uniform" else None
+
+    @cached_property
+    def sizes(self) -> Floats | None:
+        """Each job's size as read-only floats. None if the model is `unrelated`."""
+        return None if self.model == "unrelated" else _scaled(self.given.work[0], self.given.unit * self.speed_unit)
+
+    @cached_property
+    def setup_sizes(self) -> Floats | None:
+        """Each class's setup size as read-only floats. None if the model is `unrelated`."""
+        return None if self.model == "unrelated" else _scaled(self.given.setup[0], self.given.unit * self.speed_unit)
+
+    @cached_property
     def problem(self) -> Problem:
         """What the algorithms work on. Not public."""
         return normalise(self.given)
@@ -232,6 +247,13 @@ class Instance:
 
     def __repr__(self) -> str:
         return f"<Instance {self.model}: {size_text(self)}>"
+
+
+def _scaled(numbers: Ints, unit: Fraction) -> Floats:
+    """Python divides its integers with one rounding, so each float is the one that the JSON file gives."""
+    values = np.array([number * unit.numerator / unit.denominator for number in numbers.tolist()], dtype=float)
+    values.flags.writeable = False
+    return values
 
 
 def size_text(instance: Instance) -> str:

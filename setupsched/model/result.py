@@ -6,14 +6,20 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
+from setupsched.model.errors import Error
 from setupsched.model.numbers import Ints, Time, approximate
 from setupsched.model.problem import Problem
 from setupsched.runtime.clock import Clock
 
-Status = Literal["optimal", "feasible", "not_applicable", "timeout", "memory", "error", "invalid"]
+Status = Literal["optimal", "feasible", "bound", "not_applicable", "timeout", "memory", "error", "invalid"]
 SOLVED = ("optimal", "feasible")
 FAILED = ("timeout", "memory", "error", "invalid")
-STATUSES = (*SOLVED, "not_applicable", *FAILED)
+ANSWERED = (*SOLVED, "bound")
+"""With the status `bound`, a plug-in has claimed a lower bound and has given no schedule."""
+STATUSES = (*ANSWERED, "not_applicable", *FAILED)
+
+SLACK = 1e-12
+"""Allows for the rounding of two floats where a claim meets a makespan. It is far below one unit in 10⁹."""
 
 Evidence = Literal["arithmetic", "construction", "solver"]
 """What a lower bound rests on: integer arithmetic, the way a generator built the instance, or a MIP solver's word."""
@@ -54,15 +60,18 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Result:
-    """A verified schedule. Times are exact and in the user's units: an int where whole, else a Fraction."""
+    """A verified schedule. Times are exact and in the user's units: an int where whole, else a Fraction.
+
+    A plug-in may answer with a `claimed_bound` alone. Only then are `makespan` and `assignment` None.
+    """
 
     algorithm: str
-    makespan: Time
+    makespan: Time | None
     lower_bound: Time
     """Proven: no schedule is shorter."""
     guarantee: float | None
     """The makespan is at most this factor above the optimum. None where the algorithm promises no fixed factor."""
-    assignment: list[int] = field(repr=False)
+    assignment: list[int] | None = field(repr=False)
     seconds: float
     solver: str | None
     details: dict[str, Any]
@@ -82,21 +91,29 @@ class Result:
     """A proof of the bound that the checker can verify, where one was asked for and could be made."""
 
     @property
-    def status(self) -> Literal["optimal", "feasible"]:
-        """`optimal` where the proven bound meets the makespan."""
+    def status(self) -> Literal["optimal", "feasible", "bound"]:
+        """`optimal` where the proven bound meets the makespan, and `bound` where there is no schedule."""
+        if self.makespan is None:
+            return "bound"
         return "optimal" if self.makespan == self.lower_bound else "feasible"
 
     @property
     def gap(self) -> float:
         """Proven distance from the optimum: makespan / lower_bound − 1."""
-        return ratio(self.makespan, self.lower_bound) - 1
+        return math.inf if self.makespan is None else ratio(self.makespan, self.lower_bound) - 1
+
+    def schedule(self) -> list[int]:
+        """Return the assignment, or raise `Error` if there is none. Not public."""
+        if self.assignment is None:
+            raise Error(f"{self.algorithm} gave only a bound, so there is no schedule to show.")
+        return self.assignment
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `solve --json` prints. Times that are not whole become floats, and bounds never grow."""
         return {
             "algorithm": self.algorithm,
             "status": self.status,
-            "makespan": approximate(self.makespan),
+            "makespan": None if self.makespan is None else approximate(self.makespan),
             "lower_bound": _bound_for_json(self.lower_bound),
             "guarantee": self.guarantee,
             "assignment": self.assignment,

@@ -17,11 +17,22 @@ from typing import NamedTuple
 from setupsched.model.errors import TimeLimitError
 
 EFFORT_PER_UNIT = 5 * 10**8
-"""About a second on the reference machine of docs/reproducibility.md."""
+"""What a unit takes depends on the machine. `algorithms/pace.py` measures it."""
 DEFAULT_TIME_LIMIT = 10.0
 GUARD_SECONDS = 30.0
 GUARD_SECONDS_PER_UNIT = 20.0
-"""The default guard leaves room for a machine that is twenty times slower, or busier, than the reference."""
+"""The default guard leaves room for a machine that is very slow, or very busy."""
+
+# An algorithm that looks at the clock between steps ends a little late. docs/experiments.md promises these allowances.
+_OVERRUN_FACTOR = 1.1
+_PLUGIN_GRACE_SECONDS = 0.5
+_BUILTIN_GRACE_SECONDS = 3.0
+
+
+def hard_limit(time_limit: float | None, *, is_builtin: bool = True) -> float:
+    """When a run is killed. Built-in algorithms stop by themselves, so for them this is only a safety net."""
+    grace = _BUILTIN_GRACE_SECONDS if is_builtin else _PLUGIN_GRACE_SECONDS
+    return _OVERRUN_FACTOR * (time_limit or math.inf) + grace
 
 
 class Default(Enum):
@@ -35,11 +46,26 @@ class Limits(NamedTuple):
 
     seconds: float | None = None
     work: float | None = None
+    is_budget: bool = False
+    """Whether the user has set them, so that a search which could go on for ever uses them up."""
+
+    @classmethod
+    def given(cls, seconds: float | None, work: float | None) -> "Limits":
+        """Return a run's limits from those that the user has set. There is always one on its seconds."""
+        limits = cls(seconds or DEFAULT_TIME_LIMIT) if work is None else cls.guarded(work, seconds)
+        return limits._replace(is_budget=seconds is not None or work is not None)
 
     @classmethod
     def guarded(cls, work: float, seconds: float | None = None) -> "Limits":
         """This much work, within these seconds or else so many that they should never run out first."""
         return cls(seconds or GUARD_SECONDS + GUARD_SECONDS_PER_UNIT * work, work)
+
+    def in_seconds(self, seconds_per_unit: Callable[[], float]) -> "Limits":
+        """Return the limits for a run that counts no work: it gets the time that the work takes."""
+        if self.work is None:
+            return self
+        seconds = float(f"{self.work * seconds_per_unit():.3g}")
+        return Limits(min(seconds, self.seconds or math.inf), None, self.is_budget)
 
 
 @dataclass
@@ -71,6 +97,8 @@ class Clock:
     """On the scale of `time.monotonic`."""
     last_effort: float = math.inf
     """The clock ends when the run has spent this much."""
+    is_budget: bool = False
+    """As in `Limits`."""
     is_done: Callable[[], bool] | None = None
     """Ends the clock early, once the work has reached its goal."""
     _tally: _Tally = field(default_factory=_Tally)
@@ -84,6 +112,11 @@ class Clock:
             deadline=math.inf if seconds is None else time.monotonic() + seconds,
             last_effort=math.inf if work is None else work * EFFORT_PER_UNIT,
         )
+
+    @classmethod
+    def within_limits(cls, limits: Limits, observer: Observer) -> "Clock":
+        """The clock of a whole run."""
+        return replace(cls.start(limits.seconds, observer, work=limits.work), is_budget=limits.is_budget)
 
     def spend(self, effort: float) -> None:
         """Count a step's effort. It must be computed from counts, and never measured."""
@@ -150,7 +183,7 @@ class Clock:
         return self.within(self._amount_left() * part)
 
     def affords(self, effort: float, seconds: float | None = None) -> bool:
-        """Whether a step of this effort fits. On the wall clock it takes `seconds`, or else a second a unit."""
+        """Whether a step of this effort fits. On the wall clock it takes `seconds`, or at worst 1 s a unit."""
         if self.counts_work:
             return not replace(self, last_effort=self.last_effort - effort).expired()
         seconds = effort / EFFORT_PER_UNIT if seconds is None else seconds

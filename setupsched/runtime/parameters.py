@@ -7,6 +7,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from pydantic_core import ErrorDetails
 
 from setupsched.model.errors import InputError, show, suggest
+from setupsched.runtime.clock import Default, Limits
 
 
 def _not_a_flag(value: Any) -> Any:
@@ -56,3 +57,16 @@ def _message(fault: ErrorDetails, schema: type[BaseModel]) -> str:
     if not place:
         return f"{reason}."
     return f"{place}: {show(fault['input'])} is not accepted: {reason}."
+
+
+class _GivenLimits(Strict):
+    time_limit: Positive | None
+    work_limit: Positive | None
+
+
+def checked_limits(time_limit: float | Default | None, work_limit: float | None) -> Limits:
+    """Return the limits of a call from Python, where a `time_limit` of None lifts even the guard."""
+    seconds = None if time_limit is Default.TIME_LIMIT else time_limit
+    given = parse(_GivenLimits, {"time_limit": seconds, "work_limit": work_limit})
+    limits = Limits.given(given.time_limit, given.work_limit)
+    return limits._replace(seconds=None) if time_limit is None else limits

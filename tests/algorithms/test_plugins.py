@@ -10,14 +10,14 @@ import numpy as np
 import pytest
 
 import setupsched
-from setupsched.algorithms.solve import Choice
+from setupsched.algorithms.choice import Choice
 from setupsched.experiment import plugins
 from setupsched.experiment.definition.config import AlgorithmEntry
 from setupsched.experiment.definition.variants import variants_of
 from setupsched.experiment.plugins.answers import Question, Referee, read_answer
 from setupsched.formats import plain
 from setupsched.model.result import bound_as_float
-from setupsched.runtime.clock import Clock
+from setupsched.runtime.clock import Clock, Limits
 
 # The makespans are 7 for [0, 0] and 5 for [0, 1], which is optimal.
 INSTANCE = setupsched.Instance.uniform([0, 0], [4, 2], [1], [1, 1])
@@ -119,7 +119,7 @@ def test_polish_is_ours_for_a_function_that_does_not_name_it(here):
 def test_a_command_that_names_polish_gets_it():
     command = plugins.Command("""echo '{"assignment": [0, 0], "stats": {"got": "{polish}"}}'""")
     choice = Choice.of("theirs", {"polish": True}, command)
-    result = choice.run(INSTANCE, 0, None)
+    result = choice.run(INSTANCE, 0, Limits(None))
     assert (result.makespan, result.stats, choice.modules()) == (7, {"got": "True"}, [])
 
 

@@ -16,8 +16,9 @@ import pytest
 
 import setupsched
 from setupsched import Instance, TimeLimitError, generate
+from setupsched.algorithms.choice import Choice
 from setupsched.algorithms.registry import ALGORITHMS
-from setupsched.algorithms.solve import Choice
+from setupsched.runtime.clock import Limits
 
 SMALL = {"jobs": 40, "machines": 5, "classes": 8}
 LARGE = {"jobs": 401, "machines": 20, "classes": 60}
@@ -87,7 +88,7 @@ def before_and_after_the_run(name, params, instance, work_limit):
     choice.prepare(instance)
     before = loaded()
     with suppress(TimeLimitError):
-        choice.run(instance, 0, None, work_limit=work_limit)
+        choice.run(instance, 0, Limits(None, work_limit))
     return before, loaded()
 
 

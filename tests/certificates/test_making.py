@@ -14,10 +14,10 @@ import pytest
 import setupsched
 from setupsched import Instance, solve
 from setupsched.algorithms import certify
+from setupsched.algorithms.choice import Choice, Meter
 from setupsched.algorithms.exact import fluid, price_tree
 from setupsched.algorithms.exact.proof import attempts, leaves, tree
 from setupsched.algorithms.exact.proof.translation import Translation
-from setupsched.algorithms.solve import Choice, Meter
 from setupsched.bounds import cover, kinds
 from setupsched.bounds.configuration.relaxation import first_prices
 from setupsched.bounds.subproblem import Subproblem
@@ -155,7 +155,7 @@ def test_the_runs_seconds_are_final_before_the_certificate_is_made():
             self.seconds = result.seconds
 
     listener = Listener()
-    result = Choice.of("exact", {"certificate": True}).run(BRANCHING, 0, None, meter=listener, work_limit=0.01)
+    result = Choice.of("exact", {"certificate": True}).run(BRANCHING, 0, Limits(None, 0.01), meter=listener)
     assert result.certificate and result.seconds == listener.seconds
 
 

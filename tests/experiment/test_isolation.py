@@ -7,10 +7,11 @@ import psutil
 import pytest
 
 import setupsched
-from setupsched.algorithms.solve import Choice
+from setupsched.algorithms.choice import Choice
 from setupsched.experiment import plugins
 from setupsched.experiment.execution.runner import Runner
 from setupsched.experiment.plugins import loading
+from setupsched.runtime.clock import Limits
 
 INSTANCE = setupsched.Instance.uniform([0, 0], [4, 2], [1], [1, 1])
 DAEMON = "subprocess.Popen(['sh', '-c', 'sleep 600 & echo $! > pid'], start_new_session=True).wait()"
@@ -39,7 +40,7 @@ def function(body):
 def test_a_failure_costs_one_row(here, body, status, message):
     choice = function(body)
     with Runner(4096) as runner:
-        failed, after = runner.run(choice, INSTANCE, 0, 0.3), runner.run(choice, INSTANCE, 1, 10)
+        failed, after = runner.run(choice, INSTANCE, 0, Limits(0.3)), runner.run(choice, INSTANCE, 1, Limits(10))
     assert failed.status == status and message in failed.message
     assert (after.status, after.makespan) == ("feasible", 5)
 
@@ -54,33 +55,33 @@ def test_a_failure_costs_one_row(here, body, status, message):
 def test_memory_is_limited_for_the_whole_tree(here, body):
     choice = function(body)
     with Runner(300) as runner:
-        assert [runner.run(choice, INSTANCE, seed, 30).status for seed in (0, 1)] == ["memory", "feasible"]
+        assert [runner.run(choice, INSTANCE, seed, Limits(30)).status for seed in (0, 1)] == ["memory", "feasible"]
 
 
 def test_peak_memory_is_the_runs_own(here):
     choice = function("block = b'x' * 200 * 2**20; return [0, 1]")
     with Runner(300) as runner:
-        large, small = (runner.run(choice, INSTANCE, seed, 30).peak_memory_mb for seed in (0, 1))
+        large, small = (runner.run(choice, INSTANCE, seed, Limits(30)).peak_memory_mb for seed in (0, 1))
     assert 199 < large < 250 and small < 50
 
 
 def test_a_full_disk_is_not_recorded_as_the_algorithms_failure(here):
     with Runner(300) as runner, pytest.raises(setupsched.Error, match="the disk is full"):
-        runner.run(function("raise OSError(28, 'No space left on device')"), INSTANCE, 0, 30)
+        runner.run(function("raise OSError(28, 'No space left on device')"), INSTANCE, 0, Limits(30))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux can keep a daemon in the tree")
 @pytest.mark.parametrize("ending", ["return [0, 1]", "time.sleep(600)"])
 def test_nothing_is_left_running(here, ending):
     with Runner(4096) as runner:
-        runner.run(function(f"{DAEMON}\n{ending}"), INSTANCE, 0, 1)
+        runner.run(function(f"{DAEMON}\n{ending}"), INSTANCE, 0, Limits(1))
         assert not psutil.pid_exists(int(Path("pid").read_text()))
 
 
 def test_a_plugin_cannot_change_its_own_score(here):
     choice = function("type(instance).makespan = lambda *_: 0\nreturn [0, 0]")
     with Runner(4096) as runner:
-        record = runner.run(choice, INSTANCE, 0, 10)
+        record = runner.run(choice, INSTANCE, 0, Limits(10))
     assert (record.status, record.makespan) == ("feasible", 7)
 
 
@@ -97,7 +98,7 @@ def test_commands(here, script, status, expected):
     Path("my solver.py").write_text("import json, sys\n" + script)
     command = plugins.Command(f"{shlex.quote(sys.executable)} 'my solver.py' {{instance}} {{note}}")
     with Runner(4096) as runner:
-        record = runner.run(Choice.of("theirs", {"note": "$(touch owned); x"}, command), INSTANCE, 0, 10)
+        record = runner.run(Choice.of("theirs", {"note": "$(touch owned); x"}, command), INSTANCE, 0, Limits(10))
     assert record.status == status and expected in (record.message or "") and not Path("owned").exists()
 
 

@@ -12,13 +12,14 @@ import pytest
 
 import setupsched
 from setupsched.algorithms import warm_up
-from setupsched.algorithms.solve import Choice
+from setupsched.algorithms.choice import Choice
 from setupsched.experiment import plugins
 from setupsched.experiment.changes.files import code_digest
 from setupsched.experiment.execution.logs import LOG_BYTES, Log
 from setupsched.experiment.execution.runner import Runner
 from setupsched.experiment.storage.record import Record
 from setupsched.model.result import Improvement
+from setupsched.runtime.clock import Limits
 
 # The makespans are 7 for [0, 0] and 5 for [0, 1].
 INSTANCE = setupsched.Instance.uniform([0, 0], [4, 2], [1], [1, 1])
@@ -41,7 +42,7 @@ def script(body, **options):
 
 def run(choice, time_limit=NO_HURRY):
     with Runner(4096) as runner:
-        return runner.run(choice, INSTANCE, 0, time_limit)
+        return runner.run(choice, INSTANCE, 0, Limits(time_limit))
 
 
 def log_of(record):
@@ -108,15 +109,15 @@ def schedule(instance):
 """
     choice = function(source, warm_up=True)
     with Runner(4096) as runner:
-        logs = [log_of(runner.run(choice, INSTANCE, seed, SHORT)) for seed in (0, 1)]
+        logs = [log_of(runner.run(choice, INSTANCE, seed, Limits(SHORT))) for seed in (0, 1)]
     assert logs == ["call 2\n", "call 3\n"]
 
 
 def test_warming_up_interrupts_an_anytime_function_that_never_ends(here, monkeypatch):
     monkeypatch.setattr(warm_up, "SECONDS_BETWEEN_ANSWERS", 0.01)
     choice = function("import time\ndef schedule(instance):\n yield [0, 0]\n time.sleep(1e6)", warm_up=True)
-    warm_up.warm_up(choice, INSTANCE, 0, 0.01)
-    assert choice.run(INSTANCE, 0, SHORT).details == {"time_limited": True}
+    warm_up.warm_up(choice, INSTANCE, 0, Limits(0.01))
+    assert choice.run(INSTANCE, 0, Limits(SHORT)).details == {"time_limited": True}
 
 
 def test_each_run_has_its_own_log_and_a_silent_one_has_none(here):
@@ -124,7 +125,7 @@ def test_each_run_has_its_own_log_and_a_silent_one_has_none(here):
     source += " if seed == 0: ctypes.CDLL(None).printf(b'from C')\n return [0, 1 // (2 - seed)]"
     choice = function(source)
     with Runner(4096) as runner:
-        printing, silent, failing = (runner.run(choice, INSTANCE, seed, NO_HURRY) for seed in range(3))
+        printing, silent, failing = (runner.run(choice, INSTANCE, seed, Limits(NO_HURRY)) for seed in range(3))
     assert log_of(printing) == "from C"
     assert not silent.printed
     assert 'plug.py", line 4, in schedule' in log_of(failing)
@@ -150,7 +151,7 @@ def test_a_short_commands_peak_is_its_own_and_is_limited(here):
     choice = script('dd if=/dev/zero of=/dev/null bs="$1"M count=1 2>/dev/null; echo [0,1]')
     sizes = [40, 70, 10, 40, 70, 1]
     with Runner(50) as runner:
-        records = [runner.run(choice, INSTANCE, megabytes, NO_HURRY) for megabytes in sizes]
+        records = [runner.run(choice, INSTANCE, megabytes, Limits(NO_HURRY)) for megabytes in sizes]
     for megabytes, record in zip(sizes, records, strict=True):
         if megabytes > 50:
             assert record.status == "memory"
@@ -167,7 +168,7 @@ def test_a_functions_peak_does_not_depend_on_earlier_runs(here):
     choice = function(source)
     sizes = [60, 20, 20, 0]
     with Runner(4096) as runner:
-        peaks = [runner.run(choice, INSTANCE, megabytes, NO_HURRY).peak_memory_mb for megabytes in sizes]
+        peaks = [runner.run(choice, INSTANCE, megabytes, Limits(NO_HURRY)).peak_memory_mb for megabytes in sizes]
     assert peaks == pytest.approx(sizes, abs=4)
 
 
@@ -187,7 +188,7 @@ def schedule(instance, seed):
     choice = function(source)
     sizes = [150, 120, 0]
     with Runner(4096) as runner:
-        peaks = [runner.run(choice, INSTANCE, megabytes, NO_HURRY).peak_memory_mb for megabytes in sizes]
+        peaks = [runner.run(choice, INSTANCE, megabytes, Limits(NO_HURRY)).peak_memory_mb for megabytes in sizes]
     assert peaks == pytest.approx(sizes, abs=10)
 
 
@@ -222,10 +223,10 @@ def schedule(instance, seed):
     choice = function(source)
     expected = {path: code_digest(path) for path in ["plug.py", *(f"lib/{name}" for name in names)]}
     with Runner(4096) as runner:
-        assert runner.run(choice, INSTANCE, 0, NO_HURRY).user_files == expected
+        assert runner.run(choice, INSTANCE, 0, Limits(NO_HURRY)).user_files == expected
         Path("lib/on_path.py").write_text("EDITED = True")
         with pytest.raises(setupsched.Error, match=r"on_path\.py changed while"):
-            runner.run(choice, INSTANCE, 1, NO_HURRY)
+            runner.run(choice, INSTANCE, 1, Limits(NO_HURRY))
 
 
 @linux_only
@@ -237,7 +238,7 @@ def test_a_fork_is_measured_where_the_system_hides_its_own_pages(here, monkeypat
     monkeypatch.setattr(sys, "platform", "darwin")
     source = "import os, time\ndef schedule(instance):\n    held = os.fork() or b'x' * 2**28\n    time.sleep(600)"
     with Runner(200) as runner:
-        assert runner.run(function(source), INSTANCE, 0, 60).status == "memory"
+        assert runner.run(function(source), INSTANCE, 0, Limits(60)).status == "memory"
 
 
 def test_records_survive_the_store_and_old_ones_load():
@@ -257,6 +258,6 @@ def test_the_example_in_cpp_solves_every_model(here):
             instance = setupsched.generate(model, seed=1, jobs=6, machines=2, classes=2)
             schedules = [[(number >> job) & 1 for job in range(6)] for number in range(2**6)]
             allowed = [s for s in schedules if all(i in instance.eligible(j) for j, i in enumerate(s))]
-            record = runner.run(choice, instance, 0, NO_HURRY)
+            record = runner.run(choice, instance, 0, Limits(NO_HURRY))
             assert record.makespan == record.trace[-1].makespan == min(map(instance.makespan, allowed))
             assert record.stats["attempt"] >= 1

@@ -3,11 +3,12 @@
 from pathlib import Path
 
 import setupsched
-from setupsched.algorithms.solve import Choice
+from setupsched.algorithms.choice import Choice
 from setupsched.experiment.definition.config import parse_config
 from setupsched.experiment.definition.experiment import Experiment
 from setupsched.experiment.execution.runner import Runner
 from setupsched.runtime import clock
+from setupsched.runtime.clock import Limits
 from tests.experiment.jobs import planned, run_jobs
 
 GRID = {"jobs": 4, "machines": 2, "classes": 2}
@@ -47,10 +48,10 @@ def test_each_limit_is_inherited_on_its_own(tmp_path, monkeypatch):
 def test_a_record_has_the_work_and_says_whether_it_can_be_reproduced():
     instance = setupsched.generate("unrelated", jobs=60, machines=6, classes=10)
     with Runner(4096) as runner:
-        counted = runner.run(Choice.of("exact", {}), instance, 0, 600, work_limit=0.01)
-        cut = runner.run(Choice.of("exact", {}), instance, 0, 1e-9, work_limit=100)
+        counted = runner.run(Choice.of("exact", {}), instance, 0, Limits(600, 0.01))
+        cut = runner.run(Choice.of("exact", {}), instance, 0, Limits(1e-9, 100))
     with Runner(4096) as runner:
-        declined = runner.run(Choice.of("lpt", {}), instance, 0, 600, work_limit=1)
+        declined = runner.run(Choice.of("lpt", {}), instance, 0, Limits(600, 1))
     assert counted.reproducible
     assert counted.work == setupsched.solve(instance, work_limit=0.01).work
     assert cut.reproducible is False

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from setupsched.algorithms.declaration import ALL_INSTANCES, Algorithm
 from setupsched.algorithms.fastest_machines import on_fastest_machines
 from setupsched.algorithms.settings import WithSolver
+from setupsched.model.numbers import Ints
 from setupsched.model.problem import Problem
 from setupsched.model.result import Outcome
 from setupsched.runtime.clock import Clock
@@ -28,11 +29,13 @@ def prepare(problem: Problem, settings: Settings) -> None:
     driver.prepare(problem, settings)
 
 
-def run(problem: Problem, settings: Settings, seed: int, clock: Clock) -> Outcome:
+def run(problem: Problem, settings: Settings, seed: int, clock: Clock, initial: Ints | None = None) -> Outcome:
     """Improve the schedule and the bound until they meet, or until time is up. See `driver`."""
     from setupsched.algorithms.exact import driver
 
-    return on_fastest_machines(problem, clock, lambda part: driver.run(part, settings, seed, clock))
+    return on_fastest_machines(
+        problem, clock, initial, lambda part, start: driver.run(part, settings, seed, clock, initial=start)
+    )
 
 
 ALGORITHM = Algorithm(
@@ -42,6 +45,7 @@ ALGORITHM = Algorithm(
     scope=ALL_INSTANCES,
     settings=Settings,
     run=run,
+    run_from=run,
     prepare=prepare,
     uses_gurobi=True,
 )

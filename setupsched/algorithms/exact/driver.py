@@ -26,7 +26,7 @@ from setupsched.bounds.configuration.relaxation import Workspace
 from setupsched.bounds.subproblem import Subproblem
 from setupsched.bounds.volume import setup_bound
 from setupsched.mip.choose import choose, load_solvers
-from setupsched.model.numbers import Floats
+from setupsched.model.numbers import Floats, Ints
 from setupsched.model.problem import SAMPLE, Problem
 from setupsched.model.result import Outcome
 from setupsched.runtime.clock import EFFORT_PER_UNIT, Clock
@@ -63,12 +63,17 @@ def _warm_up() -> None:
 
 
 def run(
-    problem: Problem, settings: WithSolver, seed: int, clock: Clock, parameters: Parameters = PARAMETERS
+    problem: Problem,
+    settings: WithSolver,
+    seed: int,
+    clock: Clock,
+    parameters: Parameters = PARAMETERS,
+    initial: Ints | None = None,
 ) -> Outcome:
     """Improve the schedule and the bound until they meet, or until time is up."""
     if settings.solver == "gurobi":
         choose(problem.pair_count, problem.pair_count, settings.solver, clock)  # Raises if the licence falls short.
-    best = Incumbent.quick(problem, clock)
+    best = Incumbent.quick(problem, clock, initial)
     solver = ExactSearch(best, seed, clock, settings, parameters)
     solver.run()
     details = {

@@ -3,6 +3,7 @@
 from setupsched.algorithms.declaration import ALL_INSTANCES, Algorithm
 from setupsched.algorithms.fastest_machines import on_fastest_machines
 from setupsched.algorithms.settings import Common
+from setupsched.model.numbers import Ints
 from setupsched.model.problem import Problem
 from setupsched.model.result import Outcome
 from setupsched.runtime.clock import Clock
@@ -13,7 +14,7 @@ class LocalSearch(Common):
     """The parameters of `local-search`."""
 
     iterations: Count | None = None
-    """The moves to try. By default their number grows with the number of jobs."""
+    """The moves to try. By default it uses up a limit that the user has set, and without one 30,000 a job."""
 
 
 def prepare(problem: Problem, settings: LocalSearch) -> None:
@@ -23,11 +24,13 @@ def prepare(problem: Problem, settings: LocalSearch) -> None:
     search.prepare(problem)
 
 
-def run(problem: Problem, settings: LocalSearch, seed: int, clock: Clock) -> Outcome:
-    """Anneal a quick first schedule. See `search`."""
+def run(problem: Problem, settings: LocalSearch, seed: int, clock: Clock, initial: Ints | None = None) -> Outcome:
+    """Anneal the initial schedule, or else a quick one. See `search`."""
     from setupsched.algorithms.local_search import search
 
-    return on_fastest_machines(problem, clock, lambda part: search.run(part, settings, seed, clock))
+    return on_fastest_machines(
+        problem, clock, initial, lambda part, start: search.run(part, settings, seed, clock, start)
+    )
 
 
 ALGORITHM = Algorithm(
@@ -37,5 +40,6 @@ ALGORITHM = Algorithm(
     scope=ALL_INSTANCES,
     settings=LocalSearch,
     run=run,
+    run_from=run,
     prepare=prepare,
 )

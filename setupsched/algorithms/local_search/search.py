@@ -1,4 +1,4 @@
-"""`local-search`: rounds of annealing within a budget of trials and a time limit."""
+"""`local-search`: rounds of annealing, for a number of trials or until a limit."""
 
 import math
 from dataclasses import replace
@@ -9,7 +9,7 @@ import numpy as np
 from setupsched.algorithms.baselines import greedy
 from setupsched.algorithms.hosts import table
 from setupsched.algorithms.hosts.host_sets import HostSetParameters, HostSets
-from setupsched.algorithms.incumbent import Incumbent
+from setupsched.algorithms.incumbent import INITIAL, Incumbent
 from setupsched.algorithms.local_search import LocalSearch, host_moves, kernel
 from setupsched.algorithms.local_search.cooling import cooling_for
 from setupsched.algorithms.local_search.host_moves import HostTuning, RoundPlan
@@ -17,7 +17,7 @@ from setupsched.algorithms.local_search.rebalance import Rebalancer
 from setupsched.algorithms.local_search.state import HostMoves, data_of, layout_effort, refusal, state_of
 from setupsched.bounds.volume import setup_bound
 from setupsched.model.errors import NotApplicableError
-from setupsched.model.numbers import Floats, approximate
+from setupsched.model.numbers import Floats, Ints, approximate
 from setupsched.model.problem import SAMPLE, Problem
 from setupsched.model.result import Outcome
 from setupsched.runtime.clock import EFFORT_PER_UNIT, Clock
@@ -37,11 +37,17 @@ HOST_SET_SHARE = 0.25
 QUENCH_TRIALS_PER_JOB = 300
 QUENCH_GRAIN = 0.2
 """A round without time for so many trials starts this cold, since it could not mend what more heat breaks."""
+GROWTH = 4
+"""Within a budget, each pass has this many times the trials of the one before, if the next could be longer still."""
+OVERBOOKING = 1.5
+"""The last pass gets more trials than there is room for, so that the clock paces it and nothing is left over."""
 CLOCK_LEADS_FROM = 0.2
 CLOCK_LEADS_UNTIL = 0.97
 """Over this part of its time, a round that lags is pulled along. It starts late so that a hiccup changes no result."""
 
 TRIAL_EFFORT = 38
+WEIGHT_ALONE = 0.8
+"""Outside `exact` a trial counts this part of its effort, so that a unit of work takes equally long in both."""
 CELLS_THAT_DOUBLE = 150_000
 MOST_SLOWDOWN = 4
 ROUND_STEPS = 6
@@ -150,16 +156,39 @@ def _trial_effort(problem: Problem, work_cells: int) -> float:
 
 
 def improve(best: Incumbent, trials: int | None, seed: int, clock: Clock) -> bool:
-    """Spend the trials on a short round and a long one. Returns whether the clock cut them short."""
+    """Anneal for these trials, or else for the user's budget or the default number. Returns whether the clock led."""
     if reason := refusal(best.problem):
         raise NotApplicableError(f"local search cannot take this instance: {reason}.")
     if not clock.affords(layout_effort(best.problem)):
         return True
     annealer = Annealer(best, seed, clock)
-    trials = trials or TRIALS_PER_JOB * best.problem.jobs
+    annealer.trial_effort *= WEIGHT_ALONE
+    if trials is None and clock.is_budget:
+        _use_up(annealer, clock)
+        return True
+    _one_pass(annealer, trials or TRIALS_PER_JOB * best.problem.jobs, clock)
+    return annealer.is_hurried
+
+
+def _use_up(annealer: Annealer, clock: Clock) -> None:
+    """One slow cooling beats several quick ones, but has good schedules only at its end. So the passes grow."""
+    best = annealer.best
+    trials = first_trials = TRIALS_PER_JOB * best.problem.jobs
+    trial_rate = EFFORT_PER_UNIT / annealer.trial_effort
+    least_left = clock.remaining() * (1 - CLOCK_LEADS_UNTIL)
+    while not best.is_optimal and (left := clock.remaining()) > least_left:
+        if left * trial_rate < GROWTH * trials:
+            trials = max(math.ceil(OVERBOOKING * left * trial_rate), first_trials)
+        _one_pass(annealer, trials, clock)
+        trial_rate = trials / max(left - clock.remaining(), math.ulp(left))
+        trials *= GROWTH
+
+
+def _one_pass(annealer: Annealer, trials: int, clock: Clock) -> None:
+    """Spend the trials on a short round and a long one."""
     short = trials // SHORT_ROUND_DIVISOR
     annealer.round(max(short, 1), clock.share(SHORT_ROUND_TIME))
-    if _is_large(best.problem):
+    if _is_large(annealer.best.problem):
         effort = HOST_SET_SHARE * trials * annealer.trial_effort
         host_clock = clock.share(HOST_SET_SHARE + SHORT_ROUND_TIME)
         if not clock.affords(effort / HOST_SET_SHARE):
@@ -167,7 +196,6 @@ def improve(best: Incumbent, trials: int | None, seed: int, clock: Clock) -> boo
             effort = HOST_SET_SHARE * clock.remaining() * EFFORT_PER_UNIT
         annealer.try_host_sets(effort, max(short, 1), host_clock)
     annealer.long_round(max(trials - short, 1), clock)
-    return annealer.is_hurried
 
 
 def prepare(problem: Problem) -> None:
@@ -191,9 +219,9 @@ def warm_up_host_sets() -> None:
         Annealer(Incumbent.packed(problem, Clock()), 0, Clock()).try_host_sets(math.inf, 1, Clock())
 
 
-def run(problem: Problem, settings: LocalSearch, seed: int, clock: Clock) -> Outcome:
-    """Anneal a quick first schedule. The bound is the setup bound."""
-    best = Incumbent.quick(problem, clock)
+def run(problem: Problem, settings: LocalSearch, seed: int, clock: Clock, initial: Ints | None = None) -> Outcome:
+    """Anneal the initial schedule, or else a quick one. The bound is the setup bound."""
+    best = Incumbent.quick(problem, clock) if initial is None else Incumbent(problem, clock, initial, INITIAL)
     best.prove(setup_bound(problem, clock=clock), "setup")
     is_hurried = improve(best, settings.iterations, seed, clock)
     return Outcome(best.assignment, best.bound, details={"time_limited": is_hurried and not best.is_optimal})

@@ -12,7 +12,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, JsonValue, model_validator
 
-from setupsched.algorithms.solve import Choice
+from setupsched.algorithms.choice import Choice
 from setupsched.experiment import plugins
 from setupsched.model.errors import InputError, located, show
 from setupsched.runtime.clock import DEFAULT_TIME_LIMIT, Limits
@@ -85,6 +85,7 @@ class Suite(Limited):
     seed: Seed | None = None
     depends: list[Text] | None = None
     library: str | None = None
+    instances: Annotated[list[Text], Field(min_length=1)] | None = None
     files: list[Text] | None = None
     format: str | None = None
     setups: str | None = None
@@ -118,6 +119,8 @@ class Suite(Limited):
             raise ValueError("a suite needs either `generator`, a list of `files` or a set of the `library`")
         if self.library is not None and (misplaced := {*self.reading, *self.model_fields_set & _GENERATOR_KEYS}):
             raise ValueError(f"`{min(misplaced)}` is not for a suite from the library, whose instances are fixed")
+        if self.library is None and self.instances is not None:
+            raise ValueError("`instances` chooses among those of a set, so it needs `library`")
         if has_generator and self.reading:
             raise ValueError(
                 f"`{min(self.reading)}` is not for a suite with a generator, whose parameters go in `grid`"
@@ -138,6 +141,7 @@ class AlgorithmEntry(Limited):
     command: str | None = None
     depends: list[Text] | None = None
     anytime: bool = False
+    guarantee: Annotated[Positive, Field(ge=1)] | None = None
     warm_up: bool = False
     cores: Annotated[Count, Field(le=MOST_CORES)] | None = None
     gurobi: bool = False
@@ -185,7 +189,7 @@ class Search(Limited):
     evaluations: Count | None = None
 
     def limits(self, counts_work: bool) -> Limits:
-        """For the whole search. It can count its work only if the algorithm does."""
+        """For the whole search. With an algorithm that counts no work, it takes a work limit as seconds."""
         if self.work_limit is None or not counts_work:
             return Limits(self.time_limit or self.work_limit or SEARCH_SECONDS)
         return Limits.guarded(self.work_limit, self.time_limit)
@@ -202,13 +206,13 @@ class Config(Limited):
     task_time_limit: Annotated[Seconds, Field(ge=SHORTEST_TASK_SECONDS)] | None = None
     suites: list[Suite] = Field(default_factory=list)
     algorithms: list[AlgorithmEntry]
-    baseline: Baseline
+    baseline: Baseline | Literal[False]
     search: list[Search] = Field(default_factory=list)
 
     def to_recorded(self) -> dict[str, Any]:
         """As the results record it: what differs from the defaults, and the seed and the limits in any case."""
         given = self.model_dump(mode="json", exclude_defaults=True)
-        levels = [self, self.baseline, *self.suites, *self.algorithms]
+        levels = [self, self.baseline or self, *self.suites, *self.algorithms]
         if not any(level.work_limit for level in levels):
             given.setdefault("time_limit", DEFAULT_TIME_LIMIT)
         return given | self.model_dump(include={"seed", "memory_limit_mb"})
@@ -241,8 +245,11 @@ def parse_config(values: object) -> Config:
                 with located(f"{key}[{at}]"):
                     is_short = short_for is not None and isinstance(item, str)
                     parts.setdefault(key, []).append(parse(schema, {short_for: item} if is_short else item))
-        with located("baseline"):
-            values = {**values, **parts, "baseline": parse(Baseline, values.get("baseline", {}))}
+        baseline = values.get("baseline", True)
+        if baseline is not False:
+            with located("baseline"):
+                baseline = parse(Baseline, {} if baseline is True else baseline)
+        values = {**values, **parts, "baseline": baseline}
     config = parse(Config, values)
     if not config.suites and not config.search:
         raise InputError("suites: there is none. List at least one.")

@@ -12,7 +12,7 @@ from setupsched.experiment.definition.names import made_distinct
 from setupsched.experiment.definition.sources import SEARCH_SUITE, Source, files_of, sources_of
 from setupsched.experiment.definition.variants import Variant, variants_of
 from setupsched.formats.digests import digest
-from setupsched.library.catalogue import listings
+from setupsched.library.catalogue import chosen_listings
 from setupsched.model.errors import InputError, located, show, suggest
 from setupsched.runtime.clock import Limits
 
@@ -33,12 +33,19 @@ class Trial:
     time_limit: float
     memory_mb: int
     extras: dict[str, Any]
-    """`work_limit`, `cores`, `checker` and `max_pairs`, where they are set."""
+    """`work_limit` or `paced_work`, `budget`, `cores`, `checker` and `max_pairs`, where they are set."""
+    guarantee: float | None = None
+    """The factor that the config claims for a plug-in. Like the label, it is no part of the key."""
 
     @property
-    def work_limit(self) -> float | None:
-        """None for a run under a time limit alone."""
-        return self.extras.get("work_limit")
+    def limits(self) -> Limits:
+        """As the config has them. A run that counts no work has `paced_work`, and gets the time that this takes."""
+        return Limits(self.time_limit, self.extras.get("work_limit") or self.paced_work, "budget" in self.extras)
+
+    @property
+    def paced_work(self) -> float | None:
+        """The work limit of a run that counts no work."""
+        return self.extras.get("paced_work")
 
     def key(self, code: str) -> str:
         """The key of its result among those of one instance, where `code` is the digest of the code that ran."""
@@ -71,7 +78,7 @@ class Experiment:
         _check_size(config)
         sources = made_distinct(sources_of(config, results), names)
         by_suite = _trials_by_suite(config)
-        if idle := [suite.name for suite in config.suites if not by_suite[suite.name]]:
+        if idle := [source.suite for source in sources if not by_suite[source.suite]]:
             raise InputError(f"algorithms: none runs on the suite {show(idle[0])}. List one, or leave the suite out.")
         variants = {trial: variant for trials in by_suite.values() for trial, variant in trials.items()}
         return cls(config, sources, {suite: list(trials) for suite, trials in by_suite.items()}, variants)
@@ -96,7 +103,8 @@ def _entries(config: Config) -> Iterator[tuple[str, AlgorithmEntry]]:
     suites = [suite.name for suite in config.suites if suite.library is None]
     if config.search:
         suites.append(SEARCH_SUITE)
-    yield _BASELINE, AlgorithmEntry(name="exact", suites=suites, **dict(config.baseline))
+    keys = dict(config.baseline or {})
+    yield _BASELINE, AlgorithmEntry(name="exact", suites=suites if config.baseline else [], **keys)
 
 
 def _check_size(config: Config) -> None:
@@ -124,8 +132,7 @@ def _size_of(suite: Suite) -> int:
     if suite.files:
         return len(files_of(suite))
     if suite.library is not None:
-        with located("library"):
-            return len(listings(suite.library))
+        return len(chosen_listings(suite.library, suite.instances))
     with located("grid"):
         return grid_size(suite.grid) * suite.repeats
 
@@ -141,9 +148,7 @@ def _trials_by_suite(config: Config) -> dict[str, dict[Trial, Variant]]:
                 if place == _BASELINE:
                     baselines.add(identity)
                 for suite in suites if entry.suites is None else entry.suites:
-                    time_limit = entry.time_limit or suites[suite].time_limit or config.time_limit
-                    work_limit = entry.work_limit or suites[suite].work_limit or config.work_limit
-                    listing = (variant, entry.seeds, variant.choice.limits(time_limit, work_limit))
+                    listing = (variant, entry.seeds, _limits_of(variant, suites[suite], config))
                     # An entry for `exact` takes the baseline's place.
                     if listed[suite].setdefault(identity, listing) != listing and place != _BASELINE:
                         raise InputError(f"{show(variant.name)} with the params {variant.params_text} is listed twice.")
@@ -158,10 +163,24 @@ def _trials_by_suite(config: Config) -> dict[str, dict[Trial, Variant]]:
     return by_suite
 
 
+def _limits_of(variant: Variant, suite: Limited, config: Config) -> Limits:
+    """Each limit is inherited on its own. But a run that counts no work keeps to its entry's own time limit."""
+    entry = variant.entry
+    time_limit = entry.time_limit or suite.time_limit or config.time_limit
+    work_limit = entry.work_limit or suite.work_limit or config.work_limit
+    if entry.time_limit and not variant.choice.counts_work:
+        work_limit = entry.work_limit
+    limits = Limits.given(time_limit, work_limit)
+    # An anytime plug-in uses up even the default limit, so its rivals must too.
+    return limits._replace(is_budget=limits.is_budget or any(other.anytime for other in config.algorithms))
+
+
 def _trial(variant: Variant, seed: int, limits: Limits, memory_mb: int, *, certifies: bool) -> Trial:
     extras: dict[str, Any] = {}
     if limits.work is not None:
-        extras["work_limit"] = limits.work
+        extras["work_limit" if variant.choice.counts_work else "paced_work"] = limits.work
+    if limits.is_budget and variant.choice.uses_up_budget:
+        extras["budget"] = True
     if variant.cores != AlgorithmEntry.default_cores(variant.params):
         extras["cores"] = variant.cores
     if variant.entry.max_pairs is not None:
@@ -169,6 +188,5 @@ def _trial(variant: Variant, seed: int, limits: Limits, memory_mb: int, *, certi
     if certifies or (variant.choice.plugin is None and variant.params.get("certificate")):
         extras["checker"] = builtin_code(certify.__name__).digest
     assert limits.seconds is not None
-    return Trial(
-        variant.name, variant.params, variant.label, variant.code.digest, seed, limits.seconds, memory_mb, extras
-    )
+    identity = (variant.name, variant.params, variant.label, variant.code.digest, seed)
+    return Trial(*identity, limits.seconds, memory_mb, extras, variant.entry.guarantee)

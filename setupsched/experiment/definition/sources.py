@@ -215,7 +215,7 @@ def _from_files(suite: Suite, results: Path) -> Iterator[Source]:
 def _from_library(suite: Suite, set_name: str) -> Iterator[Source]:
     """Any change to the set's files, or to the code that checks them, has its values checked again."""
     code = _making_code() + builtin_code("setupsched.library.entries") + Code.of(catalogue.files_of(set_name))
-    for name, listed in catalogue.listings(set_name).items():
+    for name, listed in catalogue.chosen_listings(set_name, suite.instances).items():
         recipe = FromLibrary(set_name, name, listed.family)
         yield Source(suite.name, name, recipe, {"library": set_name, "name": name}, code)
 

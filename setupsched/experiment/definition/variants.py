@@ -8,8 +8,8 @@ from functools import cached_property
 from typing import Any
 
 from setupsched.algorithms import certify
+from setupsched.algorithms.choice import Choice
 from setupsched.algorithms.registry import ALGORITHMS
-from setupsched.algorithms.solve import Choice
 from setupsched.experiment import plugins
 from setupsched.experiment.changes.files import Code
 from setupsched.experiment.changes.package import builtin_code
@@ -79,6 +79,8 @@ def _check_keys(entry: AlgorithmEntry) -> None:
         raise InputError(f"name: {show(entry.name)} is a built-in algorithm. Give your own another name.")
     if entry.anytime:
         raise InputError(f"anytime: is for your own algorithms. {entry.name} keeps its best schedule by itself.")
+    if entry.guarantee is not None:
+        raise InputError(f"guarantee: is for your own algorithms. {entry.name} states its own, if it has one.")
     if entry.cores is not None:
         raise InputError("cores: is for your own algorithms. `exact` and `ilp` take the parameter `threads`.")
     if entry.gurobi:
@@ -101,7 +103,7 @@ def _code_of(entry: AlgorithmEntry, choice: Choice) -> Code:
         with located("python"):
             code += function_code(choice.plugin.target)
     if choice.modules():
-        # `solve` can reach plug-ins, the polisher and the checker, but a run uses only what `modules` names.
+        # `Choice` can reach plug-ins, the polisher and the checker, but a run uses only what `modules` names.
         unused = ("setupsched.experiment", certify.__name__, *map(ALGORITHMS.module_of, ALGORITHMS))
         code += builtin_code(Choice.__module__, without=unused) + builtin_code(*choice.modules())
     return code

@@ -64,6 +64,7 @@ def make_instances(folder: Folder, task: str) -> None:
         for name, recipe, facts, digest, files in order["sources"]
     ]
     with ExitStack() as stack:
+        progress = stack.enter_context(folder.new_progress_file("instances"))
         recording = None
         if isinstance(recipe := sources[0].recipe, FromGenerator) and recipe.generator not in registry.GENERATORS:
             scratch = stack.enter_context(tempfile.TemporaryDirectory())
@@ -77,6 +78,7 @@ def make_instances(folder: Folder, task: str) -> None:
                 source.code.require_unedited()
                 store.add_description(source, description)
                 write_text(folder.instance(source.name), text)
+            progress.write(b".")
     named = [(source.name, source.key) for source in sources]
     write_text(folder.listing(task), listings.of_instances(Store(folder), named))
 

@@ -1,5 +1,6 @@
 """Run an algorithm in a process of its own, within hard limits. Whatever happens there becomes a record."""
 
+import math
 import os
 import pickle
 import signal
@@ -11,7 +12,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Self
 
-from setupsched.algorithms.solve import Choice
+from setupsched.algorithms.choice import Choice
 from setupsched.experiment.changes.recording import Recording
 from setupsched.experiment.execution import HASH_SEED, thread_variables, worker
 from setupsched.experiment.execution.logs import Log
@@ -22,6 +23,8 @@ from setupsched.experiment.plugins.loading import package_of
 from setupsched.experiment.storage.record import Record
 from setupsched.model.errors import Error, InvalidScheduleError
 from setupsched.model.instance import Instance
+from setupsched.model.result import ANSWERED
+from setupsched.runtime.clock import Limits
 from setupsched.runtime.processes import Call
 from setupsched.runtime.usage import MB, TreeMemory
 
@@ -53,16 +56,15 @@ class Runner:
         if self._recording:
             self._recording.close()
 
-    def run(
-        self, choice: Choice, instance: Instance, seed: int, time_limit: float, *, work_limit: float | None = None
-    ) -> Record:
+    def run(self, choice: Choice, instance: Instance, seed: int, limits: Limits) -> Record:
         """Do one run. Raises `EditedError` if one of a plug-in's files has changed since it was used."""
         if self._loading_failure:
             return self._loading_failure
+        time_limit = limits.seconds or math.inf
         process = self._worker_for(choice, instance)
         self._log = Log(is_shown=self._shows_output)
         watch = Watch(choice, time_limit, self._memory_bytes)
-        request = RunRequest(choice, self._pickled(choice, instance), seed, time_limit, work_limit)
+        request = RunRequest(choice, self._pickled(choice, instance), seed, limits)
         recording = self._recording
         if recording and isinstance(choice.plugin, Command):
             recording.begin(command=choice.plugin.filled({"seed": seed, "time_limit": time_limit, **choice.params}))
@@ -79,9 +81,8 @@ class Runner:
         if finished.is_dirty or {record.status, finished.record.status} & {"memory", "error"}:
             self._stop()
         printed = self._log.content()
-        is_only_an_answer = (
-            isinstance(choice.plugin, Command) and record.makespan is not None and b"\n" not in printed.strip()
-        )
+        prints_answer = isinstance(choice.plugin, Command) and not choice.plugin.names("output")
+        is_only_an_answer = prints_answer and record.status in ANSWERED and b"\n" not in printed.strip()
         record = replace(
             record,
             message=record.message or _remark(record, time_limit),
@@ -89,7 +90,7 @@ class Runner:
             user_files=dict(recording.files) if recording else {},
             unseen=recording.unseen if recording else None,
             reproducible=bool(record.reproducible),
-            was_cut=True if work_limit is not None and not record.reproducible else None,
+            was_cut=True if limits.work is not None and not record.reproducible else None,
         )
         if watch.phase == "loading" and record.status == "timeout" and not isinstance(choice.plugin, Command):
             self._loading_failure = record  # It would hang in the same way for every other instance.
@@ -162,7 +163,7 @@ class Runner:
 def _verified(choice: Choice, instance: Instance, record: Record) -> Record:
     """Again, out here, where a plug-in cannot have touched the verifier or the instance."""
     if record.assignment is None:
-        return record
+        return replace(record, lower_bound=None, rests_on=None)
     try:
         makespan = Fraction(instance.makespan(record.assignment))
     except InvalidScheduleError as error:

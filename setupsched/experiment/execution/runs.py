@@ -1,14 +1,18 @@
 """A task that does runs, and stores each result as soon as it is there."""
 
 import json
-import os
-from collections.abc import Mapping
+import subprocess
+import sys
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
+from functools import cache, partial
 from itertools import groupby
 from typing import Any, BinaryIO
 
-from setupsched.algorithms.solve import Choice
+from setupsched.algorithms.choice import PACE, Choice
 from setupsched.experiment.changes.files import Code, EditedError
+from setupsched.experiment.changes.package import builtin_code
 from setupsched.experiment.changes.programs import require_seen
 from setupsched.experiment.definition.config import AlgorithmEntry
 from setupsched.experiment.definition.experiment import InstanceRuns, Trial
@@ -19,6 +23,7 @@ from setupsched.experiment.storage.folder import Folder
 from setupsched.experiment.storage.record import Record
 from setupsched.experiment.storage.store import Store
 from setupsched.formats import native
+from setupsched.formats.digests import digest
 from setupsched.formats.files import write_text
 from setupsched.model.errors import located
 from setupsched.model.instance import Instance
@@ -60,8 +65,7 @@ def do_runs(folder: Folder, task: str) -> None:
             by_worker.setdefault(worker, []).append((name, contents[name], list(same)))
     release_memory()
 
-    # The terminal takes the size of this file for the number of runs that are done.
-    with (folder.work / f"{os.urandom(8).hex()}.progress").open("wb", buffering=0) as progress:
+    with folder.new_progress_file("runs") as progress:
         for worker, work in by_worker.items():
             _do(order["workers"][worker], work, store, progress, retry_failed=order["retry_failed"])
         progress.truncate(order["runs_to_do"])
@@ -90,6 +94,7 @@ def _do(
     code.require_unedited()
     choices = {trial: _choice(entry, trial) for trial in {trial for _, _, trials in work for trial in trials}}
     machine = environment.save(store.folder)
+    pace = cache(partial(_seconds_per_unit, store.folder))
     with Runner(next(iter(choices)).memory_mb, cores=worker["cores"]) as runner, located(entry.name):
         for name, content, trials in work:
             if not (to_do := store.to_do(content, trials, retry_failed=retry_failed)):
@@ -98,7 +103,7 @@ def _do(
                 raise EditedError.about([str(store.folder.instance(name))])
             instance = native.loads(text)
             for trial in to_do:
-                record = _run(runner, choices[trial], trial, instance)
+                record = _run(runner, choices[trial], trial, instance, pace)
                 code.require_unedited()
                 require_seen(record.unseen, entry.depends)
                 key = store.key_for(trial, record.user_files)
@@ -116,12 +121,28 @@ def _choice(entry: AlgorithmEntry, trial: Trial) -> Choice:
     return choice
 
 
-def _run(runner: Runner, choice: Choice, trial: Trial, instance: Instance) -> Record:
+def _run(runner: Runner, choice: Choice, trial: Trial, instance: Instance, pace: Callable[[], float]) -> Record:
     most = trial.extras.get("max_pairs")
     if most is not None and (pairs := instance.problem.pair_count) > most:
         reason = f"left out by max_pairs={most}: the instance has {pairs:,} eligible job-machine pairs."
         return Record("not_applicable", reason, reproducible=True)
-    return runner.run(choice, instance, trial.seed, trial.time_limit, work_limit=trial.work_limit)
+    if trial.paced_work is None:
+        return runner.run(choice, instance, trial.seed, trial.limits)
+    limits = trial.limits.in_seconds(pace)
+    return replace(runner.run(choice, instance, trial.seed, limits), time_limit=limits.seconds)
+
+
+def _seconds_per_unit(folder: Folder) -> float:
+    """It is measured once for each kind of machine, so that all of an experiment's plug-ins get the same time there."""
+    here = environment.describe()
+    path = folder.store / f"pace-{digest(here['hardware'], here['versions'], builtin_code(PACE).digest)}.json"
+    with folder.lock_tables():
+        with suppress(OSError, ValueError):
+            return float(path.read_bytes())
+        # In a process of its own, since workers are forked from this one and would inherit numba.
+        pace = float(subprocess.check_output([sys.executable, "-P", "-m", PACE]))
+        write_text(path, repr(pace))
+    return pace
 
 
 def _checked(certificate: dict[str, Any], instance: str) -> dict[str, Any]:

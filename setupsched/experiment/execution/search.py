@@ -18,7 +18,8 @@ from setupsched.model.instance import Instance
 from setupsched.runtime.clock import EFFORT_PER_UNIT, Clock, Limits, Observer
 
 RUN_WORK = 1.0
-"""The work limit of each run, and a plug-in's seconds. The instances of a search are tiny."""
+RUN_SECONDS = 1.0
+"""The limit of each run, by whether it counts work. The instances of a search are tiny."""
 _OWN_KIND = {"lpt": "uniform", "ptas": "uniform", "class-restricted": "class-restricted", "class-times": "class-times"}
 """A short cut for algorithms that take one kind of instance. Any other is tried on all, and declines some."""
 
@@ -37,15 +38,14 @@ def find_worst_case(
     from setupsched.generators.search import worst_case  # It imports numba, which planning does not need.
 
     kind = model or _OWN_KIND.get(variant.name)
+    run_limits = Limits.guarded(RUN_WORK) if variant.choice.counts_work else Limits(RUN_SECONDS)
     failures: Counter[str] = Counter()
     last_failure = "it was never run"
     # What a function prints is shown. A command prints every answer, which nobody wants to see.
     with Runner(memory_mb, cores=variant.cores, shows_output=not isinstance(variant.choice.plugin, Command)) as runner:
 
         def run(instance: Instance) -> Record:
-            seconds, work = variant.choice.limits(None, RUN_WORK)
-            assert seconds is not None
-            record = runner.run(variant.choice, instance, seed, seconds, work_limit=work)
+            record = runner.run(variant.choice, instance, seed, run_limits)
             on_run(record)
             return record
 
@@ -58,7 +58,7 @@ def find_worst_case(
             if record.makespan is not None:
                 return record.makespan
             failures[record.status] += 1
-            last_failure = str(record.message)
+            last_failure = record.message or "it gave only a bound."
             return None
 
         # Importing and compiling happen here, before the search's clock starts.
@@ -66,7 +66,7 @@ def find_worst_case(
         run(one_job)
         worst_case.prepare()
         kinds = [kind] if kind else get_args(Kind)
-        clock = Clock.start(limits.seconds, observer, work=limits.work)
+        clock = Clock.within_limits(limits, observer or Observer())
         found = worst_case.search(measure, kinds, seed, evaluations or math.inf, clock)
     if found is None:
         raise Error(f"{variant.name} gave no schedule during the search: {last_failure}")

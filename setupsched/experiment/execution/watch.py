@@ -3,7 +3,7 @@
 import time
 from dataclasses import replace
 
-from setupsched.algorithms.solve import Choice
+from setupsched.algorithms.choice import Choice
 from setupsched.algorithms.trace import Trace
 from setupsched.experiment.execution.worker import Finished, Phase
 from setupsched.experiment.plugins import Command
@@ -67,8 +67,6 @@ class Watch:
         if self._answer is not None:
             return self._last_answer(self._answer, min(self.elapsed(), self._time_limit))
         message = f"killed after {self._allowed_seconds:.3g} s (time limit {self._time_limit:g} s)."
-        if isinstance(self._choice.plugin, Command) and not self._choice.anytime:
-            message += " If it prints schedules on the way, set `anytime: true`."
         return Record("timeout", message, seconds=self.elapsed())
 
     def crashed(self, ending: str, seconds: float) -> Record:

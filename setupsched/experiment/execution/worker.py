@@ -8,7 +8,6 @@ import ctypes
 import errno
 import faulthandler
 import gc
-import math
 import os
 import pickle
 import sys
@@ -22,7 +21,7 @@ from dataclasses import replace
 from multiprocessing.connection import Connection
 from typing import Literal, NamedTuple
 
-from setupsched.algorithms.solve import Choice, Meter
+from setupsched.algorithms.choice import Choice, Meter
 from setupsched.algorithms.warm_up import WARM_UP_SECONDS, warm_up
 from setupsched.experiment.changes.hook import sitecustomize
 from setupsched.experiment.plugins import Command, Function
@@ -33,7 +32,7 @@ from setupsched.experiment.storage.record import Record
 from setupsched.model.errors import Error, InvalidScheduleError, NotApplicableError, TimeLimitError
 from setupsched.model.instance import Instance
 from setupsched.model.result import Result, Status
-from setupsched.runtime.clock import Limits
+from setupsched.runtime.clock import Limits, hard_limit
 from setupsched.runtime.processes import STDERR, STDOUT, has_children
 from setupsched.runtime.usage import MB, ResourceUse, release_memory, resident_bytes
 
@@ -43,11 +42,6 @@ SWOLLEN_MB = 100
 """A worker that has come to hold this much more than before its first run asks to be replaced."""
 LOADING_MB = 1024
 """Allowed on top of the memory limit while importing, compiling and warming up, which are no part of a run."""
-
-# An algorithm that looks at the clock between steps ends a little late. docs/experiments.md promises these allowances.
-_OVERRUN_FACTOR = 1.1
-_PLUGIN_GRACE_SECONDS = 0.5
-_BUILTIN_GRACE_SECONDS = 3.0
 
 _STATUS: dict[type[BaseException], Status] = {
     NotApplicableError: "not_applicable",
@@ -70,8 +64,7 @@ class RunRequest(NamedTuple):
     instance: bytes | None
     """Pickled, or None for the same instance as last time."""
     seed: int
-    time_limit: float
-    work_limit: float | None
+    limits: Limits
 
 
 class Finished(NamedTuple):
@@ -96,11 +89,6 @@ class Phase(NamedTuple):
     """What does not count towards the memory limit."""
     finished: Finished | None = None
     """The run, if it is over."""
-
-
-def hard_limit(time_limit: float, *, is_builtin: bool = True) -> float:
-    """When a run is killed. Built-in algorithms stop by themselves, so for them this is only a safety net."""
-    return _OVERRUN_FACTOR * time_limit + (_BUILTIN_GRACE_SECONDS if is_builtin else _PLUGIN_GRACE_SECONDS)
 
 
 def start(variables: dict[str, str], is_new_interpreter: bool, connection: Connection) -> None:
@@ -156,9 +144,7 @@ class Worker(Meter):
         os.chdir(self._folder)  # The last run may have left it.
         try:
             self._prepare(request)
-            result = choice.run(
-                self._instance, request.seed, request.time_limit, meter=self, work_limit=request.work_limit
-            )
+            result = choice.run(self._instance, request.seed, request.limits, meter=self)
             finished = Finished(Record.of(result))
         except BaseException as error:  # A plug-in may call sys.exit.
             finished = _failure(error, choice)
@@ -177,8 +163,8 @@ class Worker(Meter):
         self._usage = ResourceUse(with_living=isinstance(choice.plugin, Function))
         self._first_baseline = self._first_baseline or self._usage.baseline_bytes
         is_command = isinstance(choice.plugin, Command)
-        # This process ends an anytime command, so there too the kill is only a safety net.
-        seconds = hard_limit(self._request.time_limit, is_builtin=not choice.plugin or (is_command and choice.anytime))
+        # This process ends a command, so there too the kill is only a safety net.
+        seconds = hard_limit(self._request.limits.seconds, is_builtin=not isinstance(choice.plugin, Function))
         self._connection.send(Phase("running", seconds, 0 if is_command else self._usage.baseline_bytes))
         self._started_at = time.perf_counter()
 
@@ -190,7 +176,7 @@ class Worker(Meter):
     def certifying(self, result: Result, limits: Limits) -> None:
         """Send the run's record now, since nothing that happens later is the run's."""
         finished = self._measured(Finished(Record.of(result)))
-        self._connection.send(Phase("certifying", hard_limit(limits.seconds or math.inf), finished=finished))
+        self._connection.send(Phase("certifying", hard_limit(limits.seconds), finished=finished))
 
     def answered(self, answer: Answer) -> None:
         """Pass the answer on at once, since this process may be killed before it can finish."""
@@ -215,11 +201,11 @@ class Worker(Meter):
 
     def _warm_up(self, request: RunRequest) -> None:
         """If it fails, the timed run shows why, and the next run gets another warm-up."""
-        self._connection.send(Phase("warming up", WARM_UP_SECONDS + hard_limit(request.time_limit)))
+        self._connection.send(Phase("warming up", WARM_UP_SECONDS + hard_limit(request.limits.seconds)))
         # The run itself must find nothing computed in advance on its instance.
         copy = pickle.loads(request.instance or pickle.dumps(self._instance))
         with suppress(Exception), _silenced():
-            warm_up(request.choice, copy, request.seed, request.time_limit, request.work_limit)
+            warm_up(request.choice, copy, request.seed, request.limits)
             self._is_warm = True
         os.chdir(self._folder)
         self._first_baseline = None  # What it has loaded is not a swelling.

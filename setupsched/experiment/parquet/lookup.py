@@ -14,7 +14,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from setupsched.algorithms.solve import Choice
+from setupsched.algorithms.choice import Choice
 from setupsched.experiment.definition.config import AlgorithmEntry, cells
 from setupsched.experiment.storage.folder import Folder
 from setupsched.experiment.storage.store import Store
@@ -22,6 +22,7 @@ from setupsched.formats import native
 from setupsched.model import schema
 from setupsched.model.errors import InputError, show, suggest
 from setupsched.model.instance import Instance
+from setupsched.runtime.clock import Limits
 
 Row = dict[str, Any]
 """By the names of the columns in `model.schema`. An older folder lacks some."""
@@ -36,6 +37,13 @@ class PastRun:
     cores: int
     memory_mb: int
     row: Row
+
+    @property
+    def limits(self) -> Limits:
+        """The tables do not say whether they were a budget. If they were, the run ended at them or with a proof."""
+        row = self.row
+        is_budget = row["status"] == "optimal" or json.loads(row["details"] or "{}").get("time_limited", False)
+        return Limits(row["time_limit"], row.get("work_limit"), is_budget)
 
 
 def find_run(root: Path, instance: str, algorithm: str, params: Mapping[str, str], seed: int | None) -> PastRun:

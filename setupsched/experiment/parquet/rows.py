@@ -177,8 +177,8 @@ def _run_row(run: Run, known: Knowledge) -> Row:
         "label": trial.label,
         "code": run.code,
         "seed": trial.seed,
-        "time_limit": trial.time_limit,
-        "work_limit": trial.work_limit,
+        "time_limit": record.time_limit or trial.paced_work or trial.time_limit,
+        "work_limit": trial.extras.get("work_limit"),
         "message": _encodable(record.message),
         "details": json.dumps(record.details),
         "stats": None if record.stats is None else json.dumps(record.stats),
@@ -194,6 +194,7 @@ def _run_row(run: Run, known: Knowledge) -> Row:
         row["makespan"] = float(record.makespan)
         row["makespan_exact"] = str(record.makespan)
         row["assignment"] = record.assignment
+        row["guarantee"] = trial.guarantee or record.guarantee
         row["ratio_min"] = ratio(record.makespan, known.best.makespan)
         row["ratio_max"] = ratio(record.makespan, known.bound.value)
         row["ratio"] = None if known.optimum is None else row["ratio_min"]

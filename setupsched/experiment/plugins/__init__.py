@@ -1,6 +1,7 @@
 """Users' own algorithms: a Python function, an installed entry point, or an external command.
 
-`function` and `command` are the two kinds, `answers` says what they may answer, and `loading` imports a function.
+`function` and `command` are the two kinds, and `answers` says what they may answer. `loading` imports a function, and
+`output` finds a command's answers.
 """
 
 from setupsched.experiment.plugins.command import Command

@@ -34,14 +34,22 @@ class Question:
 
 @dataclass(frozen=True)
 class Answer:
-    """A verified schedule from a plug-in, with what the plug-in says about it."""
+    """A verified schedule from a plug-in with what the plug-in says about it, or a claimed bound alone."""
 
     seconds: float
     """When it was given, counted from the start of the run."""
-    assignment: Ints
-    makespan: Time
+    assignment: Ints | None
+    makespan: Time | None
     claimed_bound: Time | None
     stats: dict[str, Any] | None
+
+    def after(self, earlier: "Answer | None") -> "Answer":
+        """Return this answer with the schedule and the bound of an earlier one, where it has none itself."""
+        if earlier is None:
+            return self
+        scheduled = earlier if self.assignment is None else self
+        claim = earlier.claimed_bound if self.claimed_bound is None else self.claimed_bound
+        return Answer(self.seconds, scheduled.assignment, scheduled.makespan, claim, self.stats or scheduled.stats)
 
     def as_result(
         self, algorithm: str, seconds: float, details: dict[str, Any], trace: Sequence[Improvement]
@@ -52,7 +60,7 @@ class Answer:
             makespan=self.makespan,
             lower_bound=0,
             guarantee=None,
-            assignment=self.assignment.tolist(),
+            assignment=None if self.assignment is None else self.assignment.tolist(),
             seconds=seconds,
             solver=None,
             details=details,
@@ -70,6 +78,7 @@ class Referee:
 
     def __init__(self, question: Question, clock: Clock, *, anytime: bool, on_answer: Callable[[Answer], None]) -> None:
         self.clock = clock
+        self.time_limit = question.time_limit
         self.anytime = anytime
         self.last: Answer | None = None
         self.was_cut_short = False
@@ -78,20 +87,19 @@ class Referee:
         """The peak memory of the plug-in's largest process, where it has processes of its own and that is known."""
         self.interrupt_at: float | None = None
         """The moment of the run at which an anytime function that has not yielded gets a TimeLimitError."""
-        self._question = question
+        self._instance = question.instance
         self._on_answer = on_answer
         self._count = 0
         self._first_late: float | None = None
 
     def is_late(self, seconds: float) -> bool:
         """Whether this moment of the run is past the time limit."""
-        limit = self._question.time_limit
-        return limit is not None and seconds > limit
+        return self.time_limit is not None and seconds > self.time_limit
 
     def take(self, value: object, seconds: float) -> None:
         """Judge what the plug-in gave at this moment. An invalid answer ends the run, whatever came before it."""
         if not self.anytime:
-            self.last = read_answer(self._question.instance, value, seconds)
+            self.last = read_answer(self._instance, value, seconds)
             return
         if self.is_late(seconds):
             self.was_cut_short = True
@@ -99,8 +107,10 @@ class Referee:
             return
         self._count += 1
         with located(f"answer {self._count}, after {seconds:.3g} s"):
-            self.last = read_answer(self._question.instance, value, seconds)
-        self._on_answer(self.last)
+            answer = read_answer(self._instance, value, seconds)
+        if answer is not None:
+            self.last = answer.after(self.last)
+            self._on_answer(self.last)
 
     def verdict(self) -> Answer:
         """The answer that counts."""
@@ -108,7 +118,7 @@ class Referee:
             return self.last
         if not self.was_cut_short:
             raise InvalidScheduleError("it ended without giving an answer.")
-        message = f"it gave no answer within the time limit of {self._question.time_limit:g} s."
+        message = f"it gave no answer within the time limit of {self.time_limit:g} s."
         if self._first_late is not None:
             message += f" The first came after {self._first_late:.4g} s."
         raise TimeLimitError(message)
@@ -121,18 +131,25 @@ class Referee:
             details["late"] = True
         if self.was_cut_short:
             details["time_limited"] = True
-        if self.anytime and self._question.time_limit is not None:
-            seconds = min(seconds, self._question.time_limit)  # Nothing that it did later counts.
+        if self.anytime and self.time_limit is not None:
+            seconds = min(seconds, self.time_limit)  # Nothing that it did later counts.
         return answer.as_result(algorithm, seconds, details, trace)
 
 
-def read_answer(instance: Instance, value: object, seconds: float) -> Answer:
-    """Check a list of machine indices, or a mapping with that list under `assignment`."""
+def is_meant_as_answer(value: object) -> bool:
+    """Whether a JSON value among a command's output is an answer, and no line of its log."""
+    if isinstance(value, dict):
+        return "assignment" in value or ("lower_bound" in value and value.keys() <= set(ANSWER_KEYS))
+    return isinstance(value, list)
+
+
+def read_answer(instance: Instance, value: object, seconds: float) -> Answer | None:
+    """Check a list of machine indices, or a mapping with `ANSWER_KEYS`. Return None for "no bound yet" alone."""
     parts = value if isinstance(value, Mapping) else {"assignment": value}
-    if "assignment" not in parts:
+    if "assignment" not in parts and "lower_bound" not in parts:
         raise InvalidScheduleError(
-            f"an answer is a list with one machine index per job, or has that list under 'assignment'. "
-            f"This one is {show(dict(parts))}."
+            f"an answer is a list with one machine index per job, or has that list under 'assignment', or has a "
+            f"'lower_bound'. This one is {show(dict(parts))}."
         )
     for key in parts:
         if key not in ANSWER_KEYS:
@@ -140,9 +157,12 @@ def read_answer(instance: Instance, value: object, seconds: float) -> Answer:
                 f"the answer has the unknown key {show(key)}. {suggest(key, ANSWER_KEYS)} "
                 "Anything else goes under 'stats'."
             )
+    claim = _claim(parts.get("lower_bound"))
+    stats = _stats(parts.get("stats"))
+    if parts.get("assignment") is None and "lower_bound" in parts:
+        return None if claim is None else Answer(seconds, None, None, claim, stats)
     assignment = verify.checked(instance.given, parts["assignment"])
-    makespan = instance.makespan(assignment)
-    return Answer(seconds, assignment, makespan, _claim(parts.get("lower_bound")), _stats(parts.get("stats")))
+    return Answer(seconds, assignment, instance.makespan(assignment), claim, stats)
 
 
 def _claim(value: object) -> Time | None:

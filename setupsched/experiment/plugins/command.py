@@ -1,6 +1,5 @@
-"""A plug-in that is an external command. It prints one answer, or a line for each of several."""
+"""A plug-in that is an external command. It prints one answer or several, or writes them to a file."""
 
-import json
 import math
 import os
 import re
@@ -10,22 +9,22 @@ import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from setupsched.experiment.plugins.answers import Question, Referee
+from setupsched.experiment.plugins.output import AnswerFile, PrintedAnswers
 from setupsched.formats import native, plain
-from setupsched.model.errors import InputError, InvalidScheduleError, SolverError, TimeLimitError, show, suggest
-from setupsched.runtime.clock import Clock
+from setupsched.model.errors import InputError, SolverError, TimeLimitError, show, suggest
+from setupsched.runtime.clock import Clock, hard_limit
 from setupsched.runtime.processes import STDERR, ExternalProgram
 
-PLACEHOLDERS = ("instance", "instance_txt", "seed", "time_limit")
+PLACEHOLDERS = ("instance", "instance_txt", "seed", "time_limit", "output")
 """What every command may ask for, beside its own parameters."""
-LARGEST_OUTPUT = 2 * 10**8
-"""Bytes of standard output that are held while looking for an answer."""
 SECONDS_TO_END = 1.0
 """Between SIGTERM and SIGKILL."""
+_POLL_SECONDS = 0.01
+"""How often a file of answers is looked at, and an interrupt is noticed."""
 _QUOTED_ERROR_BYTES = 1000
 _LONGEST_FIRST_LINE = 256
 _TYPO_PREFIX = 4
@@ -33,7 +32,6 @@ _TYPO_PREFIX = 4
 
 _QUOTED = re.compile(r"""\\.|'[^']*'|"(?:\\.|[^"\\])*\"""")
 _PLACEHOLDER = re.compile(r"\{([A-Za-z_]\w*)\}")
-_MEANT_AS_ANSWER = re.compile(r"\[[\d\s,]*\]?|\{.*assignment.*")
 
 
 @dataclass(frozen=True)
@@ -41,6 +39,8 @@ class Command:
     """A `Plugin` that is split into words once, so that no value can become a command."""
 
     template: str
+    is_logged: bool = True
+    """Whether its standard output, answers included, is passed on to ours. Its standard error always is."""
 
     def words(self) -> list[str]:
         """The template, split as a shell would split it."""
@@ -68,7 +68,7 @@ class Command:
         unquoted = _QUOTED.sub("", self.template)
         for key in sorted(self.placeholders() - set(known)):
             if f"{{{key}}}" in unquoted or any(name[:_TYPO_PREFIX] == key[:_TYPO_PREFIX].lower() for name in known):
-                raise InputError(f"{{{key}}} is not a placeholder. {suggest(key, known)} A command prints its answer.")
+                raise InputError(f"{{{key}}} is not a placeholder. {suggest(key, known)}")
         if unused := sorted(params.keys() - self.placeholders()):
             raise InputError(f"it has no {{{unused[0]}}}, so the parameter {show(unused[0])} would have no effect.")
         program = self.filled(params)[0]
@@ -93,17 +93,25 @@ class Command:
                 as_json.write_text(native.dumps(question.instance), encoding="utf-8")
             if self.names("instance_txt"):
                 plain.write(question.instance, as_numbers)
+            answer_file = Path(folder, "answer.json")
             values = {
                 "instance": as_json,
                 "instance_txt": as_numbers,
                 "seed": question.seed,
-                "time_limit": question.time_limit,
+                "time_limit": question.time_limit or math.inf,
+                "output": answer_file,
             }
             words = self.filled({**values, **question.params})
             if cause := _why_not_started(words[0]):
                 raise SolverError(cause)
+            has_file = self.names("output") and "output" not in question.params
+
+            def run(referee: Referee) -> None:
+                output = AnswerFile(referee, answer_file) if has_file else PrintedAnswers(referee)
+                _run(words[0], program, referee, output, is_logged=self.is_logged)
+
             with closing(ExternalProgram(words)) as program:
-                yield partial(_run, words[0], program)
+                yield run
 
 
 def _why_not_started(program: str) -> str | None:
@@ -128,101 +136,51 @@ def _why_not_started(program: str) -> str | None:
     return f"{name} is not a program that can be started from {Path.cwd()}."
 
 
-def _run(name: str, program: ExternalProgram, referee: Referee) -> None:
-    """An anytime command is ended at the limit. Any other is waited for, until it ends or the worker is killed."""
-    output = _Output(referee)
-    program.release()
-    while program.status is None and not (referee.anytime and referee.clock.expired()):
-        program.listen(referee.clock.remaining() if referee.anytime else math.inf, output.hear)
+def _run(
+    name: str, program: ExternalProgram, referee: Referee, output: PrintedAnswers | AnswerFile, *, is_logged: bool
+) -> None:
+    """An anytime command is ended at the limit. Any other may answer a little late, and is then killed."""
+    last_errors = b""
 
-    if program.status is None:
+    def hear(stream: int, block: bytes) -> None:
+        nonlocal last_errors
+        seconds = referee.clock.elapsed()
+        if is_logged or stream == STDERR:
+            with open(stream, "wb", closefd=False) as our_own:
+                our_own.write(block)
+        if stream == STDERR:
+            last_errors = (last_errors + block)[-_QUOTED_ERROR_BYTES:]
+        else:
+            output.hear(block, seconds)
+
+    time_limit = referee.time_limit or math.inf
+    allowed_seconds = hard_limit(time_limit, is_builtin=False)
+    clock = referee.clock if referee.anytime else Clock.start(allowed_seconds, referee.clock.observer)
+    program.release()
+    while program.status is None and not clock.expired():
+        program.listen(min(clock.remaining(), _POLL_SECONDS), hear)
+        output.poll()
+
+    if program.status is None and referee.anytime:
         referee.was_cut_short = True
-        output.take_unfinished_line()
+        output.finish()
         program.terminate()
         grace = Clock.start(SECONDS_TO_END)
         while not grace.expired() and not (program.status is not None and program.is_silent):
-            program.listen(grace.remaining(), output.hear)
+            program.listen(grace.remaining(), hear)
     status = 0 if referee.was_cut_short else program.status
     program.close()
     referee.peak_bytes = program.peak_bytes
 
+    if status is None:
+        cause = "interrupted" if clock.observer.stop else f"killed after {allowed_seconds:.3g} s"
+        raise TimeLimitError(
+            f"{cause} (time limit {time_limit:g} s). If it gives schedules on the way, set `anytime: true`."
+        )
     if status:
-        raise SolverError(f"{name} {program.ending}. {output.last_errors.decode(errors='replace')}".strip())
+        raise SolverError(f"{name} {program.ending}. {last_errors.decode(errors='replace')}".strip())
     output.finish()
     if referee.was_cut_short and output.is_empty:
-        raise TimeLimitError("it printed nothing within the time limit. It must flush each answer as it is found.")
-
-
-class _Output:
-    """Passes on all that the command prints, and picks out the answers."""
-
-    def __init__(self, referee: Referee) -> None:
-        self.last_errors = b""
-        self._referee = referee
-        self._held = bytearray()
-        """Standard output that has not been looked at: all of it, or for an anytime command the unfinished line."""
-        self._heard_at = 0.0
-        self.is_empty = True
-
-    def hear(self, stream: int, block: bytes) -> None:
-        """Take the next bytes from standard output or standard error."""
-        seconds = self._referee.clock.elapsed()
-        with open(stream, "wb", closefd=False) as our_own:
-            our_own.write(block)
-        if stream == STDERR:
-            self.last_errors = (self.last_errors + block)[-_QUOTED_ERROR_BYTES:]
-            return
-        self._heard_at = seconds
-        self.is_empty = False
-        self._held += block
-        if self._referee.anytime and b"\n" in block:
-            *lines, self._held = self._held.split(b"\n")
-            for line in lines:
-                self._take_line(_text(line))
-        if len(self._held) > LARGEST_OUTPUT:
-            raise InvalidScheduleError(f"the command printed more than {LARGEST_OUTPUT:,} bytes.")
-
-    def take_unfinished_line(self) -> None:
-        """At the limit, an answer that lacks only its line end counts. Half of one is neither valid nor invalid."""
-        if isinstance(_json_or_none(_text(self._held)), list | dict):
-            self._take_line(_text(self._held))
-            self._held.clear()
-
-    def finish(self) -> None:
-        """Look at what is left, once the command has ended."""
-        if not self._referee.anytime:
-            self._referee.take(_only_answer(_text(self._held)), self._referee.clock.elapsed())
-        elif self._referee.was_cut_short:
-            self.take_unfinished_line()
-        else:
-            self._take_line(_text(self._held))
-
-    def _take_line(self, line: str) -> None:
-        """Other lines are the command's log. One that was meant as an answer must not be lost among them."""
-        line = line.strip()
-        if not line.startswith(("[", "{")):
-            return
-        value = _json_or_none(line)
-        if isinstance(value, list) or (isinstance(value, dict) and "assignment" in value):
-            self._referee.take(value, self._heard_at)
-        elif value is None and _MEANT_AS_ANSWER.fullmatch(line) and not self._referee.is_late(self._heard_at):
-            raise InvalidScheduleError(f"the command printed {show(line)}, which is not one whole line of JSON.")
-
-
-def _only_answer(text: str) -> object:
-    """The whole output, or its last line where a log comes first."""
-    for candidate in (text, text.strip().rpartition("\n")[2]):
-        if (value := _json_or_none(candidate)) is not None:
-            return value
-    raise InvalidScheduleError(f"the command printed {show(text)}, which is not a JSON list of machine indices.")
-
-
-def _text(output: bytearray) -> str:
-    return output.decode("utf-8-sig", errors="replace")
-
-
-def _json_or_none(text: str) -> object:
-    try:
-        return json.loads(text)
-    except (ValueError, RecursionError):
-        return None
+        raise TimeLimitError(
+            f"it {output.VERB} nothing within the time limit. It must flush each answer as it is found."
+        )

@@ -1,7 +1,7 @@
 # Run with `setupsched run config.yaml`. The output goes to results/starter/.
 name: starter
 seed: 1
-work_limit: 10  # Counted work a run, about a second a unit. Your own algorithm gets this many seconds.
+work_limit: 10  # Counted work a run. Your own algorithm gets the time that this work takes on your machine.
 certificates: true  # Each optimum comes with a proof that anyone can check.
 memory_limit_mb: 4096
 

@@ -3,6 +3,8 @@
 import fcntl
 import json
 import math
+import os
+import shutil
 import time
 import warnings
 from dataclasses import dataclass
@@ -59,6 +61,26 @@ class Folder:
     def receipt(self, tables_name: str) -> Path:
         """Exists once the tables of this name have been written."""
         return self.work / f"{tables_name}.done"
+
+    def new_progress_file(self, step: str) -> BinaryIO:
+        """Return a file to which a task writes a byte for each instance or run that it has done."""
+        return (self.work / f"{os.urandom(8).hex()}.{step}.progress").open("wb", buffering=0)
+
+    def progress(self, step: str) -> int:
+        """Return how many `instances` or `runs` the tasks of the latest plan have done."""
+        return sum(path.stat().st_size for path in self.work.glob(f"*.{step}.progress"))
+
+    def has_current_report(self) -> bool:
+        """Whether there is a report, and it is of the present tables."""
+        return self.page.exists() and self.page.stat().st_mtime >= self.tables[1].stat().st_mtime
+
+    def delete_report(self) -> None:
+        """Delete what the report consists of, and leave any other file in its folder."""
+        report = self.page.parent
+        for name in ("figures", "tables"):
+            shutil.rmtree(report / name, ignore_errors=True)
+        for path in (self.page, report / "findings.txt", report / "broken-guarantees.txt", self.root / "verdict.txt"):
+            path.unlink(missing_ok=True)
 
     def lock(self) -> BinaryIO:
         """Keep other workflows out until the file is closed. A kill closes it too, and leaves nothing to clean up."""

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from setupsched.experiment.definition.experiment import InstanceRuns
 from setupsched.experiment.storage.store import Store
+from setupsched.model.result import ANSWERED
 
 _OF_INSTANCE = ("model", "jobs", "machines", "classes", "content")
 _OF_TRIAL = ("algorithm", "params", "seed")
@@ -28,6 +29,6 @@ def of_runs(store: Store, batches: Iterable[InstanceRuns]) -> str:
         for trial, record, _, _ in store.runs(description.content, trials) if description else ():
             line = {"instance": name} | {field: getattr(trial, field) for field in _OF_TRIAL}
             line["makespan"] = None if record.makespan is None else float(record.makespan)
-            line["failure"] = record.status if record.makespan is None else None
+            line["failure"] = None if record.status in ANSWERED else record.status
             lines.append(line | {"seconds": record.seconds})
     return "".join(json.dumps(line) + "\n" for line in lines)

@@ -14,7 +14,7 @@ _KEPT_APART = ("printed", "user_files", "unseen", "certificate")
 
 @dataclass(frozen=True)
 class Record:
-    """One run's result. A solved run has a makespan, an assignment and a lower bound; a failed one has a message."""
+    """One run's result. A solved run has a makespan, an assignment and a lower bound; a failed one a message."""
 
     status: Status
     message: str | None = None
@@ -32,6 +32,8 @@ class Record:
     stats: dict[str, Any] | None = None
     trace: tuple[Improvement, ...] = ()
 
+    time_limit: float | None = None
+    """The seconds that stood for a work limit, in a run that counts no work."""
     seconds: float | None = None
     cpu_seconds: float | None = None
     peak_memory_mb: float | None = None

@@ -8,7 +8,7 @@ algorithm, that is the digest from planning. A plug-in's also covers the files t
 import glob
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -23,6 +23,9 @@ from setupsched.experiment.storage.record_files import FINAL, RecordFile, Record
 from setupsched.formats.digests import bytes_digest, content_digest, digest
 from setupsched.formats.files import replacing, slug
 from setupsched.model.result import Evidence
+
+RELEASED_SECONDS_PER_UNIT = 0.25
+"""A plug-in's result of 7b9aa3e still counts under a work limit if it was this quick, which is within any budget."""
 
 
 @dataclass(frozen=True)
@@ -209,8 +212,22 @@ class Store:
         if trial not in self._keys:
             versions = [code for code, version in self.versions.items() if version["planned"] == trial.code]
             self._keys[trial] = {trial.key(code): code for code in (trial.code, *versions) if code not in self.stale}
+            self._keys[trial] |= self._released_keys(trial)
         keys = self._keys[trial]
-        return [key for key in keys if key in results] if len(keys) < len(results) else [*filter(keys.get, results)]
+        found = [key for key in keys if key in results] if len(keys) < len(results) else [*filter(keys.get, results)]
+        if trial.paced_work is None:
+            return found
+        longest = RELEASED_SECONDS_PER_UNIT * trial.paced_work
+        return [key for key in found if key == trial.key(keys[key]) or results[key].get("seconds", 0) <= longest]
+
+    def _released_keys(self, trial: Trial) -> dict[str, str]:
+        """Under a work limit, 7b9aa3e gave a plug-in its time limit, or else a second for each unit."""
+        if trial.paced_work is None:
+            return {}
+        extras = {key: value for key, value in trial.extras.items() if key != "paced_work"}
+        then = [replace(trial, time_limit=seconds, extras=extras) for seconds in (trial.paced_work, trial.time_limit)]
+        codes = [code for code in self._keys[trial].values() if self.versions.get(code, {}).get("is_released")]
+        return {old.key(code): code for old in then for code in codes}
 
 
 def _name_of(digest: str) -> str:

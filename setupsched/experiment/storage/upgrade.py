@@ -59,7 +59,7 @@ def carry_over(store: Store, variants: Collection[Variant]) -> None:
             if store.versions.get(old, {}).get("planned", key) == key:
                 named = _named_in([*files, *further, *texts_in(params)])
                 inputs = {path: code_digest(path) for path in named if not _is_output(path, store)}
-                store.versions[old] = {"planned": variant.code.digest, "loaded": inputs | further}
+                store.versions[old] = {"planned": variant.code.digest, "loaded": inputs | further, "is_released": True}
 
 
 def _old_key(variant: Variant, plugin: Plugin) -> tuple[str, list[str]]:

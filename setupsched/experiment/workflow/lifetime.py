@@ -16,9 +16,14 @@ _VARIABLE = "SETUPSCHED_OWNERS"
 _CHECK_SECONDS = 0.1
 
 
+def as_owner() -> dict[str, str]:
+    """Return the environment variable that makes this process an owner of the tasks that inherit it."""
+    return {_VARIABLE: f"{os.environ.get(_VARIABLE, '')} {socket.gethostname()}:{os.getpid()}"}
+
+
 def claim_tasks() -> None:
     """Become an owner of the tasks that are started from here on."""
-    os.environ[_VARIABLE] = f"{os.environ.get(_VARIABLE, '')} {socket.gethostname()}:{os.getpid()}"
+    os.environ.update(as_owner())
 
 
 def end_with_owners(stop_signal: int | None = None) -> None:

@@ -89,6 +89,7 @@ class Plan:
             is_due = name in self._forced or any(source.name in to_make for source in sources)
             if is_due or not self._is_current(name, is_finished, lambda: listings.of_instances(store, named)):  # noqa: B023
                 self.outdated.add(name)
+        self.instances_to_make = sum(len(split.suites[name]) for name in self.outdated)
         for name, batches in split.runs.items():
             runs = [name in self._forced or (batch.name, trial) in to_do for batch in batches for trial in batch.trials]
             self.runs_to_do[name] = sum(runs)

@@ -12,10 +12,11 @@ from itertools import groupby
 from typing import TypeVar
 
 from setupsched.experiment.definition.experiment import Experiment, InstanceRuns, Trial
-from setupsched.experiment.definition.sources import SEARCH_SUITE, FromSearch, Source
+from setupsched.experiment.definition.sources import SEARCH_SUITE, FromLibrary, FromSearch, Source
 from setupsched.experiment.definition.variants import Variant
-from setupsched.experiment.execution.worker import LOADING_MB, hard_limit
+from setupsched.experiment.execution.worker import LOADING_MB
 from setupsched.formats.files import slug
+from setupsched.runtime.clock import hard_limit
 
 STARTUP_SECONDS = 300
 """A task asks for this much time beyond its work: for imports, compiling and reading its instances."""
@@ -32,6 +33,8 @@ CERTIFYING_FACTOR = 4
 FEWEST_INSTANCES = 100
 MOST_INSTANCES = 5000
 """The range of a task's share of the instances to make. Most take a millisecond."""
+FEWEST_TO_CHECK = 16
+"""Checking the certificate of an instance from the library can take seconds."""
 TABLES_BASE_MB = 2048
 RUNS_PER_MB = 200
 """The tables and the report ask for the base, and for 5 kB a run."""
@@ -91,7 +94,8 @@ class Split:
     def _parts_of_suites(self) -> Iterator[tuple[str, list[Source]]]:
         for suite, members in groupby(self._experiment.sources, lambda source: source.suite):
             sources = list(members)
-            count = min(self._cores, math.ceil(len(sources) / FEWEST_INSTANCES))
+            fewest = FEWEST_TO_CHECK if isinstance(sources[0].recipe, FromLibrary) else FEWEST_INSTANCES
+            count = min(self._cores, math.ceil(len(sources) / fewest))
             count = max(count, math.ceil(len(sources) / MOST_INSTANCES))
             if isinstance(sources[0].recipe, FromSearch):
                 count = len(sources)
@@ -107,7 +111,7 @@ class Split:
                 name = SEARCH_SUITE if isinstance(source.recipe, FromSearch) else name
                 groups[name, bool(needs[0]), needs[1]].append(InstanceRuns(source.name, source.key, list(trials)))
         for (name, _, _), batches in groups.items():
-            limits = [trial.work_limit or trial.time_limit for batch in batches for trial in batch.trials]
+            limits = [trial.limits.work or trial.time_limit for batch in batches for trial in batch.trials]
             worth = math.ceil(sum(map(hard_limit, limits)) / WORTH_A_TASK_SECONDS)
             is_slow = self._cores > 1 and _may_be_slow(self._experiment.variants[batches[0].trials[0]])
             count = min(self._cores * (TASKS_PER_CORE if is_slow else 1), len(batches), worth)
@@ -162,5 +166,5 @@ def _may_be_slow(variant: Variant) -> bool:
 
 
 def _worst_seconds(trials: list[Trial]) -> float:
-    certified = sum(trial.work_limit or trial.time_limit for trial in trials if "checker" in trial.extras)
+    certified = sum(trial.limits.work or trial.time_limit for trial in trials if "checker" in trial.extras)
     return sum(hard_limit(trial.time_limit) for trial in trials) + CERTIFYING_FACTOR * certified

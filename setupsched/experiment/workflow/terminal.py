@@ -23,7 +23,7 @@ MOST_NOTES = 15
 MOST_CAUSES = 5
 _POLL_SECONDS = 0.3
 _PROGRESS_LINES = 10
-"""Where no bar can be redrawn, a line is printed each time that another tenth of the runs is done."""
+"""Where no bar can be redrawn, a line is printed each time that another tenth of the work is done."""
 _FULL_DISK_BYTES = 2**20
 
 
@@ -69,9 +69,12 @@ def _follow(plan: Plan, stopped: threading.Event) -> None:
     # The terminal may be closed at any time. With `disable=None` there is no bar unless there is a terminal.
     with suppress(OSError), tqdm(total=total, bar_format=layout, leave=False, dynamic_ncols=True, disable=None) as bar:
         while not stopped.wait(_POLL_SECONDS):
-            done = min(sum(path.stat().st_size for path in plan.folder.work.glob("*.progress")), total)
-            stage = "running" if done < total else "writing the tables and the report"
-            state = (stage, _PROGRESS_LINES * done // max(total, 1))
+            made = plan.folder.progress("instances")
+            done = min(plan.folder.progress("runs"), total)
+            stage = "running" if done < total else "writing the results"
+            if made < plan.instances_to_make:
+                stage = f"making and checking instances ({made:,} of {plan.instances_to_make:,})"
+            state = (_PROGRESS_LINES * made // max(plan.instances_to_make, 1), _PROGRESS_LINES * done // max(total, 1))
             if not bar.disable:
                 bar.n = done
                 bar.set_description_str(stage)
@@ -96,8 +99,7 @@ def summary(plan: Plan) -> str:
     instances = pq.ParquetFile(instances_table).read(columns).to_pydict()
     about = json.loads((folder.root / "experiment.json").read_bytes())
     findings = folder.page.with_name("findings.txt")
-    # Snakemake can be asked for the tables alone.
-    has_report = folder.page.exists() and folder.page.stat().st_mtime >= runs_table.stat().st_mtime
+    has_report = folder.has_current_report()
 
     lines = ["", findings.read_text(encoding="utf-8").strip(), ""] if has_report and findings.exists() else []
     lines.append("runs: " + ", ".join(f"{count:,} {status}" for status, count in statuses.most_common()))
@@ -107,7 +109,9 @@ def summary(plan: Plan) -> str:
     equal = equal_instances(zip(instances["suite"], instances["instance"], strict=True), instances["fingerprint"])
     lines += [f"note: {note}" for note in equal if note not in plan.notes][:MOST_NOTES]
     if statuses.keys() & set(FAILED):
-        lines.append("Some runs failed. The report says why, and `setupsched run --retry-failed` repeats them.")
+        lines.append(
+            "Some runs failed. The column `message` says why, and `setupsched run --retry-failed` repeats them."
+        )
     lines.append(f"tables: {runs_table}, {instances_table}")
     if has_report:
         lines.append(f"report: {folder.page}")

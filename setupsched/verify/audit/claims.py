@@ -11,13 +11,13 @@ from fractions import Fraction
 from functools import cached_property
 from typing import get_args
 
-from setupsched.analysis.guarantees import SLACK
+from setupsched.algorithms.registry import ALGORITHMS
 from setupsched.bounds.volume import volume_bound
 from setupsched.formats.digests import fingerprint
 from setupsched.library.catalogue import CERTIFICATE, Listing
 from setupsched.model.errors import InvalidScheduleError, show
 from setupsched.model.instance import Instance
-from setupsched.model.result import SOLVED, STATUSES, Evidence, bound_as_float, ratio
+from setupsched.model.result import SLACK, SOLVED, STATUSES, Evidence, bound_as_float, ratio
 from setupsched.model.schema import LIBRARY
 from setupsched.verify.audit.proofs import Row, library_listing, witness_makespan
 from setupsched.verify.checker import Verdict
@@ -59,7 +59,7 @@ class InstanceClaims:
         # The first release may have rounded it up.
         yield Fraction(math.nextafter(self.row["lower_bound"], 0)), f"lower_bound is {self.row['lower_bound']}"
         for run, makespan in zip(self.runs, self._makespans, strict=True):
-            if makespan and 0 < (run["guarantee"] or 0) < math.inf:
+            if makespan and run["algorithm"] in ALGORITHMS and 0 < (run["guarantee"] or 0) < math.inf:
                 least = makespan / Fraction(run["guarantee"]) / Fraction(1 + SLACK)
                 yield least, f"{run_name(run)}: guarantee is {run['guarantee']} at the makespan {makespan}"
 
@@ -205,6 +205,8 @@ class InstanceClaims:
         if run["status"] not in STATUSES:
             yield f"status is {show(run['status'])}, which is none of {', '.join(STATUSES)}."
         elif run["status"] not in SOLVED or makespan is None:
+            if run["status"] == "bound" and run["claimed_bound"] is None:
+                yield "status is bound, and it has no claimed_bound."
             if filled := [column for column in _ONLY_WHEN_SOLVED if run[column] is not None]:
                 yield f"status is {run['status']}, and yet it has {', '.join(filled)}."
         else:
@@ -238,7 +240,8 @@ class InstanceClaims:
             most = ratio(makespan, Fraction(self.row["lower_bound"]))
             if run["ratio_max"] is None or not math.isclose(run["ratio_max"], most, rel_tol=_FLOAT_DOUBT):
                 yield from _mismatch(run, "ratio_max", most, "its makespan over the best bound")
-        if run["guarantee"] is not None and least > run["guarantee"] * (1 + SLACK):
+        # A plug-in's guarantee is a claim that the experiment tests, so a run may rightly break it.
+        if run["algorithm"] in ALGORITHMS and run["guarantee"] is not None and least > run["guarantee"] * (1 + SLACK):
             yield f"guarantee is {run['guarantee']}, and its makespan is {least} times the best."
 
 

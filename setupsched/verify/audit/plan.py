@@ -9,7 +9,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import BaseModel, PositiveInt, ValidationError
 
@@ -18,7 +18,7 @@ from setupsched.algorithms.registry import ALGORITHMS
 from setupsched.analysis.wording import count
 from setupsched.experiment.definition.config import Grid, cells, grid_size
 from setupsched.experiment.definition.sources import SEARCH_SUITE
-from setupsched.library.catalogue import Listing, listings
+from setupsched.library.catalogue import Listing, chosen_listings
 from setupsched.mip import ilp_um
 from setupsched.model.errors import InputError, show
 from setupsched.model.problem import Problem
@@ -39,6 +39,7 @@ class _Suite(BaseModel):
     grid: Grid = {}
     repeats: PositiveInt = 1
     library: str | None = None
+    instances: list[str] | None = None
     files: list[str] = []
     setups: str | None = None
 
@@ -53,13 +54,14 @@ class _Entry(BaseModel):
     max_pairs: int | None = None
     python: str | None = None
     command: str | None = None
+    guarantee: float | None = None
 
 
 class _Config(BaseModel):
     seed: int = 0
     suites: list[_Suite] = []
     algorithms: list[_Entry]
-    baseline: _Entry = _Entry()
+    baseline: _Entry | Literal[False] = _Entry()
     search: list[_Entry] = []
 
 
@@ -83,9 +85,15 @@ class Plan:
             first = error.errors()[0]
             raise InputError(f"{'.'.join(map(str, first['loc'])) or show(recorded)}: {first['msg']}.") from None
         suites = [suite.name for suite in config.suites] + [SEARCH_SUITE] * bool(config.search)
-        from_library = {suite.name: listings(suite.library) for suite in config.suites if suite.library is not None}
-        baseline = config.baseline.model_copy(update={"suites": [name for name in suites if name not in from_library]})
-        entries = [*config.algorithms, baseline]
+        from_library = {
+            suite.name: chosen_listings(suite.library, suite.instances)
+            for suite in config.suites
+            if suite.library is not None
+        }
+        entries = list(config.algorithms)
+        if config.baseline:
+            others = [name for name in suites if name not in from_library]
+            entries.append(config.baseline.model_copy(update={"suites": others}))
         if len(suites) * sum(grid_size(entry.params) * entry.seeds for entry in entries) > MOST_RUNS:
             raise InputError(f"plans more than {MOST_RUNS:,} runs.")
 
@@ -133,7 +141,7 @@ class Plan:
             yield "has no certificate, and the library gives each instance one, with its best schedule."
 
     def scope_faults(self, suite: str, problem: Problem, runs: Sequence[Row]) -> Iterator[str]:
-        """A line for each run that is hidden as not applicable, or that has a result although it cannot be run."""
+        """A line for each run that is hidden as not applicable, or has a result that its entry rules out."""
         for run in runs:
             if (entry := self.runs.get(suite, {}).get(_key(run))) is None:
                 continue
@@ -143,6 +151,10 @@ class Plan:
                 objection = f"the instance has more pairs than its max_pairs, {entry.max_pairs:,}"
             if objection and run["status"] in SOLVED:
                 yield f"{run_name(run)}: status is {run['status']}, and it does not apply: {objection}."
+            if is_builtin and run["status"] == "bound":
+                yield f"{run_name(run)}: status is bound, which only a plug-in can have."
+            if not is_builtin and run["status"] in SOLVED and run["guarantee"] != entry.guarantee:
+                yield f"{run_name(run)}: guarantee is {run['guarantee']}, and the config claims {entry.guarantee}."
             # A plug-in decides for itself where it applies.
             is_hidden = is_builtin and not objection and run["status"] == "not_applicable"
             if is_hidden and not is_past_size_limit(entry.name, json.loads(run["params"]), problem):
@@ -159,7 +171,7 @@ def is_past_size_limit(algorithm: str, params: dict[str, Any], problem: Problem)
 def _sizes(config: _Config) -> Iterator[tuple[str, int, bool]]:
     for suite in config.suites:
         if suite.library is not None:
-            yield suite.name, len(listings(suite.library)), True
+            yield suite.name, len(chosen_listings(suite.library, suite.instances)), True
         elif suite.files:
             named = {PurePath(path).name for path in suite.files if not glob.has_magic(path)}
             yield suite.name, max(len(named - {PurePath(suite.setups or "").name}), 1), False

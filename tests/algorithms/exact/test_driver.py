@@ -9,11 +9,11 @@ import pytest
 
 import setupsched
 from setupsched import solve
+from setupsched.algorithms.choice import Choice
 from setupsched.algorithms.exact import Settings, driver, methods, mip
 from setupsched.algorithms.exact.class_bounds.batch_prices import BatchPriceParameters
 from setupsched.algorithms.exact.parameters import LargeParameters, Parameters, Part
 from setupsched.algorithms.incumbent import Incumbent
-from setupsched.algorithms.solve import Choice
 from setupsched.bounds.kinds import kinds_of
 from setupsched.bounds.subproblem import Subproblem
 from setupsched.mip.linear import Options
