@@ -151,7 +151,8 @@ class ResultTables:
         from .summary import summary_table
 
         table = summary_table(self.select(), by)
-        return tabular(replace(table, caption=f"PARTIAL. {table.caption}") if self.partial else table)
+        partial = f"PARTIAL: {progress_text(self.about)}. " if self.partial else ""
+        return tabular(replace(table, caption=f"{partial}{table.caption}"))
 
     def tests(self) -> pd.DataFrame:
         """Compare the variants two by two, by Wilcoxon's signed-rank test on each suite.

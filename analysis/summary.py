@@ -47,10 +47,10 @@ def summarise(results: "ResultTables", by: Grouping) -> pd.DataFrame:
 def _by_instance(results: "ResultTables") -> pd.DataFrame:
     runs = with_traces(results)
     anytime = runs[runs["label"].isin(traced_labels(runs))]
-    anytime = anytime.assign(horizon=anytime["instance"].map(horizons(anytime)))
+    anytime = anytime.assign(horizon=anytime["instance"].map(horizons(anytime)).astype(float))
     integrals = [primal_integral(run, run["horizon"]) for run in anytime.to_dict("records")]
     runs = runs.assign(
-        horizon=anytime["horizon"].astype(float),
+        horizon=anytime["horizon"],
         primal_integral=pd.Series(integrals, index=anytime.index, dtype=float),
         is_hit=runs["ratio_min"] == 1,
         has_failed=~runs["status"].isin(SOLVED),
@@ -97,7 +97,8 @@ def summary_table(results: "ResultTables", by: Grouping) -> ReportTable:
         caption += " Makespans and gaps are averaged over the instances on which no run failed."
     if summary["primal_integral"].notna().any():
         caption += f" The primal integral is taken over {wording.between(*_horizon_ends(summary))} s."
-    return ReportTable(f"summary-by-{by}", caption, [*columns, "primal integral"], rows).without_empty_columns()
+    table = ReportTable(f"summary-by-{by}", caption, [*columns, "primal integral"], rows)
+    return table.without_empty_columns() if rows else table
 
 
 def _places(makespans: "pd.Series[float]") -> int:

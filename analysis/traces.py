@@ -22,7 +22,7 @@ def with_traces(results: "ResultTables") -> pd.DataFrame:
     traces = {tuple(row[key] for key in RUN_KEY): row["trace"] for row in stored.to_pylist()}
     steps = [traces.get(key, []) for key in runs[RUN_KEY].itertuples(index=False, name=None)]
     best = runs["instance"].map(results.instances.set_index("instance")["best_makespan"])
-    return runs.assign(steps=pd.Series(steps, index=runs.index, dtype=object), best_makespan=best)
+    return runs.assign(steps=pd.Series(steps, index=runs.index, dtype=object), best_makespan=best.astype(float))
 
 
 def traced_labels(runs: pd.DataFrame) -> list[str]:

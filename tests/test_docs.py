@@ -13,6 +13,7 @@ import pytest
 
 import setupsched
 from setupsched.algorithms import baselines, registry
+from tests.brute import cases
 from tests.experiment.jobs import plan_of
 
 ROOT = Path(__file__).parents[1]
@@ -24,8 +25,8 @@ def blocks(page):
     return re.findall(r"(?ms)^```(sh|python|json|yaml)\n(.*?)^```", page.read_text())
 
 
-# The tutorial's blocks are files that belong together, and it has a test of its own.
-WITH_EXAMPLES = [page for page in PAGES if blocks(page) and page.name != "tutorial.md"]
+# The blocks of these two pages are files that belong together, and have tests of their own.
+WITH_EXAMPLES = [page for page in PAGES if blocks(page) and page.name not in ("tutorial.md", "tuning.md")]
 
 
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: str(page.relative_to(ROOT)))
@@ -62,6 +63,15 @@ def test_links_lead_somewhere(page):
 def test_the_worked_plugin_is_the_starters_and_short():
     code = blocks(ROOT / "docs/plugins.md")[0][1]
     assert code == (ROOT / "setupsched/experiment/starter/my_algo.py").read_text() and len(code.splitlines()) < 20
+
+
+def test_the_worked_rounding_is_short_and_its_bound_holds(here):
+    code = blocks(ROOT / "docs/plugins.md")[-1][1]
+    Path("rounding.py").write_text(code)
+    assert len([line for line in code.splitlines() if line]) <= 15
+    for case in cases(30):
+        result = setupsched.solve(case.instance, "rounding.py:schedule")
+        assert result.claimed_bound <= case.optimum <= result.makespan
 
 
 def test_the_contributors_toy_algorithm_works_once_registered(here, monkeypatch):

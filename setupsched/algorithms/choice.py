@@ -27,8 +27,8 @@ from setupsched.runtime.parameters import parse
 
 PACE = "setupsched.algorithms.pace"
 _SET_BY_THE_RUN = ("instance", "seed", "time_limit")
-_SECONDS_TO_YIELD = 0.1
-"""How long after its limit a warmed-up anytime function is interrupted."""
+_INTERRUPT_FACTOR = 1.05
+"""An anytime function is interrupted at this multiple of its limit, since it may never yield again."""
 
 
 def seconds_per_unit() -> float:
@@ -244,9 +244,8 @@ class Choice:
             meter.started()
             clock = Clock.within_limits(limits, observer)
             referee = Referee(question, clock, anytime=self.anytime, on_answer=on_answer)
-            if self.warm_up and question.time_limit is not None:
-                # Killing its process instead would throw the warm-up away with it.
-                referee.interrupt_at = question.time_limit + _SECONDS_TO_YIELD
+            if question.time_limit is not None:
+                referee.interrupt_at = _INTERRUPT_FACTOR * question.time_limit
             try:
                 start(referee)
             finally:

@@ -199,3 +199,70 @@ def test_a_bound_as_a_float_never_grows():
 def test_planning_keeps_a_commands_own_polish():
     entry = AlgorithmEntry(name="theirs", command="echo {polish}", params={"polish": [False, True, "2-opt"]})
     assert [variant.params["polish"] for variant in variants_of(entry)] == [False, True, "2-opt"]
+
+
+def test_a_bound_alone_has_no_schedule(here, cli):
+    result = solve("def schedule(instance): return {'lower_bound': 4}")
+    assert (result.status, result.makespan, result.assignment, result.claimed_bound) == ("bound", None, None, 4)
+    assert result.lower_bound == 0 and result.to_dict()["makespan"] is None
+    setupsched.write(INSTANCE, "i.json")
+    status, output, errors = cli("solve", "i.json", "-a", "algo.py:schedule", "--out", "plan.csv")
+    assert (status, "a lower bound of 4, which is not proven" in output) == (1, True)
+    assert "only a bound" in errors and not Path("plan.csv").exists()
+
+
+@pytest.mark.parametrize(("claim", "remark"), [(4, "4, which is not"), (5, "and so an optimum"), (6, "refutes")])
+def test_solve_prints_a_claim_as_one(here, cli, claim, remark):
+    setupsched.write(INSTANCE, "i.json")
+    answer = json.dumps({"assignment": [0, 1], "lower_bound": claim})
+    output = cli("solve", "i.json", "--command", f"echo '{answer}'")[1]
+    assert remark in output and "lower bound  0" in output
+
+
+def test_an_anytime_plugin_keeps_its_last_schedule_and_its_last_bound(here):
+    answers = "[{'lower_bound': -1e999}, {'lower_bound': 3}, [0, 0], {'lower_bound': 4}, [0, 1]]"
+    result = solve(f"def schedule(instance): yield from {answers}")
+    assert (result.makespan, result.claimed_bound, [step.makespan for step in result.trace]) == (5, 4, [7, 5])
+
+
+def test_solve_stops_a_function_that_no_longer_yields(here):
+    result = solve("def schedule(instance):\n yield [0, 0]\n while True: pass", time_limit=1)
+    assert (result.makespan, result.details) == (7, {"time_limited": True})
+
+
+def test_a_function_keeps_parameters_that_solve_has_too(here):
+    source = "def schedule(instance, initial, command): return {'assignment': initial, 'stats': {'c': command}}"
+    result = solve(source, initial=[0, 1], command="go")
+    assert (result.makespan, result.stats) == (5, {"c": "go"})
+
+
+def test_solve_runs_a_command_as_an_experiment_would(here, capfd):
+    result = setupsched.solve(INSTANCE, command="echo [{seed},{last}]", seed=1, last=0)
+    assert (result.assignment, result.algorithm, capfd.readouterr().out) == ([1, 0], "echo", "")
+    assert setupsched.solve(INSTANCE, command="echo [0,0]", polish=True).makespan == 5
+    endless = "sh -c 'echo [0,0]; sleep 600'"
+    assert setupsched.solve(INSTANCE, command=endless, anytime=True, time_limit=1).makespan == 7
+    with pytest.raises(setupsched.TimeLimitError, match="anytime"):
+        setupsched.solve(INSTANCE, command=endless, time_limit=0.01)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"command": "echo {depht}", "depth": 1}, "Did you mean 'depth'"),
+        ({"command": "./missing"}, "is not a program"),
+        ({"command": ["echo"]}, "as one text"),
+        ({"command": "echo [0,0]", "algorithm": "lpt"}, "not both"),
+        ({"anytime": True}, "is for a command"),
+    ],
+)
+def test_a_command_is_checked_before_it_runs(here, options, message):
+    with pytest.raises(setupsched.InputError, match=message):
+        setupsched.solve(INSTANCE, **options)
+
+
+def test_convert_writes_what_a_command_gets(here, cli):
+    setupsched.write(INSTANCE, "i.json")
+    assert cli("convert", "i.json", "--out", "i.txt")[0] == 0
+    assert Path("i.txt").read_text() == "2 2 1\n0 0\n4 2\n4 2\n1\n1\n"
+    assert cli("solve", "i.json", "--command", "sh -c 'cmp $0 i.txt && echo [0,1]' {instance_txt}")[0] == 0

@@ -12,6 +12,7 @@ import pytest
 
 import setupsched
 from setupsched import InputError, Instance, TimeLimitError, generate, solve
+from setupsched.algorithms import pace
 from setupsched.algorithms.registry import ALGORITHMS
 from setupsched.generators.search import worst_case
 from setupsched.runtime.clock import Clock
@@ -103,7 +104,8 @@ def test_only_the_clock_reads_the_time():
                 names = [node.module] if isinstance(node, ast.ImportFrom) else [alias.name for alias in node.names]
                 if {"time", "datetime", "timeit"} & set(names):
                     readers.add(path.name)
-    assert readers == {"child.py", "gurobi.py"}  # They end a solver's process, or a wait for its licence.
+    # They end a solver's process, end a wait for its licence, and time a unit for the runs that count no work.
+    assert readers == {"child.py", "gurobi.py", "pace.py"}
 
 
 def test_a_shared_lp_costs_each_run_the_same():
@@ -122,7 +124,8 @@ def test_a_run_that_the_guard_cuts_is_marked():
     assert (result.reproducible, result.details["time_limited"]) == (False, True)
 
 
-def test_several_threads_and_plug_ins_keep_to_time_limits(here):
+def test_several_threads_and_plug_ins_keep_to_time_limits(here, monkeypatch):
+    monkeypatch.setattr(pace, "seconds_per_unit", lambda: 3)
     instance = generate("unrelated", jobs=6, machines=2, classes=2)
     assert not solve(instance, threads=2, work_limit=5).reproducible
     (here / "mine.py").write_text(
@@ -132,8 +135,9 @@ def test_several_threads_and_plug_ins_keep_to_time_limits(here):
         "    return {'assignment': [0] * 6, 'stats': {'got': [time_limit, work_limit]}}\n"
     )
     result = solve(instance, "mine.py:timed", work_limit=7)
-    assert (result.stats, result.work, result.reproducible) == ({"got": 7}, None, False)
+    assert (result.stats, result.work, result.reproducible) == ({"got": 21}, None, False)
     assert solve(instance, "mine.py:timed", work_limit=7, time_limit=20).stats == {"got": 20}
+    assert solve(instance, "mine.py:timed", work_limit=7, time_limit=50).stats == {"got": 21}
     assert solve(instance, "mine.py:own", work_limit="much").stats == {"got": [10, "much"]}
 
 
@@ -182,3 +186,20 @@ def test_an_extreme_shape_gets_a_fair_schedule_within_the_limit(shape, most_gap)
     result = solve(shape(np.random.default_rng(0)), time_limit=None, work_limit=1)
     assert result.work < 1.2
     assert result.gap < most_gap
+
+
+def test_local_search_uses_up_a_limit_that_is_set_unless_it_has_iterations():
+    instance = generate("unrelated", jobs=20, machines=4, classes=6)
+    by_default = solve(instance, "local-search", time_limit=None)
+    assert by_default.work < 0.1 and by_default.status == "feasible"
+    for algorithm, params in [("local-search", {}), ("greedy", {"polish": True})]:
+        first, again = (solve(instance, algorithm, work_limit=0.5, **params) for _ in range(2))
+        assert 0.48 < first.work < 0.55 and first.reproducible and essence(first) == essence(again)
+        assert first.makespan <= by_default.makespan
+    assert solve(instance, "local-search", work_limit=0.5, iterations=1000).work < 0.01
+    assert solve(instance, "local-search", time_limit=0.3).seconds > 0.28
+
+
+def test_a_budget_ends_with_a_proof():
+    instance = setupsched.Instance.uniform([0] * 5, [3, 3, 2, 2, 2], [1], [1, 1])
+    assert solve(instance, "local-search", work_limit=1000).work < 1

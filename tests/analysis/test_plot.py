@@ -97,7 +97,43 @@ def test_convergence_is_the_median_of_the_best_so_far_with_failures_as_infinite(
         return {"instance": instance, "trace": trace, "makespan": steps[-1][1], "seconds": 5}
 
     results = by_hand("r", [run("x", (1, 30), (3, 10)), run("y", (2, 20), (4, 12)), {"instance": "lost"}])
-    assert curves(plot.convergence(results, ax=ax))["lpt"] == [[2, 3], [3, 2], [4, 1.2], [5, 1.2]]
+    assert np.allclose(curves(plot.convergence(results, ax=ax))["lpt"], [[2, 2], [3, 1], [4, 0.2], [5, 0.2]])
+    assert ax.get_yscale() == "log"
+
+    alone = plot.convergence(results, ax=Figure().subplots(), instance="x")
+    ticks = {text.get_text(): text.get_position()[1] for text in alone.get_yticklabels()}
+    assert curves(alone)["lpt"] == [[1, 2], [3, ticks["0"]], [5, ticks["0"]]] and ticks["0"] == min(ticks.values())
+
+
+def test_any_column_that_the_user_adds_can_be_plotted(here):
+    makespans = {"a": (11, 12), "b": (13, 14), "c": (20, 16)}
+    runs = [
+        {"instance": name, "algorithm": algorithm, "makespan": makespan}
+        for name, pair in makespans.items()
+        for algorithm, makespan in zip(["greedy", "lpt"], pair, strict=True)
+    ]
+    results = by_hand("r", runs)
+    plot.trend(results, ax=Figure().subplots())  # What this has cached must not hide the new columns.
+    results.instances["load"] = [1, 1, 3]
+    results.instances["range"] = pd.cut(results.instances["load"], [0, 2, 6])
+    results.runs["x"] = results.runs["makespan"] - 12
+
+    def drawn(function, **options):
+        return curves(function(results, ax=Figure().subplots(), **options))
+
+    assert np.allclose(drawn(plot.trend, x="load")["greedy"], [[1, 1.2], [3, 2]])
+    assert drawn(plot.trend, x="range", y="x")["lpt"] == [[1, 1], [4, 4]]
+    assert [[-1, 0], [1, 2], [8, 4]] in drawn(plot.scatter, measure="x").values()
+    with pytest.raises(InputError, match="'status' does not hold numbers"):
+        drawn(plot.trend, y="status")
+
+
+def test_a_gantt_chart_of_a_result_needs_no_experiment(ax):
+    instance = setupsched.Instance.uniform([0, 0, 1], [4, 2, 6], [1, 2], [1, 1])
+    assert plot.gantt(instance, setupsched.solve(instance, "lpt"), ax=ax).dataLim.x1 == 8
+    assert plot.gantt(instance, [0, 0, 0], ax=Figure().subplots()).dataLim.x1 == 15
+    with pytest.raises(setupsched.InvalidScheduleError):
+        plot.gantt(instance, [0, 0])
 
 
 def test_a_gantt_chart_ends_at_its_makespan(results):

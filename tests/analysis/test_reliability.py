@@ -130,7 +130,9 @@ def test_equal_instances_count_once_and_each_suite_keeps_its_own(here):
     twice = build_report(by_hand("twice", runs, instances))
     assert twice.headlines == once.headlines and "5 distinct instances" in twice.summary
     assert any(note.startswith("Equal instances: 2 of the 7") and "s and test" in note for note in twice.notes)
-    assert cells(twice, "tests") == cells(once, "tests")
+    assert [row["p"] for row in cells(twice, "tests") if row["suite"] == "s"] == [
+        row["p"] for row in cells(once, "tests")
+    ]
     for name in ("ratios", "optima", "statistics", "solvers"):
         assert [row for row in cells(twice, name) if row["suite"] == "s"] == cells(once, name)
     assert [row["instances"] for row in cells(twice, "ratios") if row["suite"] == "test"] == ["1"] * 3

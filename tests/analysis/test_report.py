@@ -51,7 +51,7 @@ def test_every_panel_and_table_has_its_files(written):
     page = (written / "index.html").read_text()
     for suffix in ("pdf", "png", "csv"):
         assert len(list(written.glob(f"figures/*.{suffix}"))) == page.count("<img") > 20
-    assert len(list(written.glob("tables/*.tex"))) == page.count("<table") + 1
+    assert len(list(written.glob("tables/*.tex"))) == page.count("<table") + 3  # all.tex and the summaries.
     lines = (written / "findings.txt").read_text().splitlines()
     assert len(lines) > 5 and all(line in html.unescape(page) for line in lines)
 
@@ -129,7 +129,10 @@ def test_any_algorithm_is_held_to_its_guarantee_and_no_rounding_crosses_it(here,
     run = {"instance": "i", "algorithm": "brand-new", "makespan": makespan, "guarantee": 2}
     (row,) = cells(build_report(by_hand("r", [run], {"i": {"lower_bound": bound}})), "claims")
     assert (row["worst"], row["verdict"]) == (worst, verdict)
-    assert ("at least 2.00001" in (alarm(setupsched.load("r")) or "")) == ("BROKEN" in verdict)
+    assert row["bound"] == "2.00 (claimed)" and alarm(setupsched.load("r")) is None
+    assert ("at least 2.00001" in str(build_report(setupsched.load("r")).warnings)) == ("BROKEN" in verdict)
+    built_in = by_hand("r", [run | {"algorithm": "lpt"}], {"i": {"lower_bound": bound}})
+    assert ("at least 2.00001" in (alarm(built_in) or "")) == ("BROKEN" in verdict)
 
 
 def test_a_worst_ratio_is_only_a_lower_bound_while_another_run_may_be_worse(here):

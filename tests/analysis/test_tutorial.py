@@ -1,4 +1,6 @@
+import json
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -19,3 +21,17 @@ def test_the_tutorial_goes_from_an_empty_folder_to_a_pdf(here):
     runs = setupsched.load("results/tutorial").runs
     assert runs["ratio"][runs["algorithm"] == "mine"].count() == 96 and "exact" not in set(runs["algorithm"])
     assert len([line for line in "".join([*files, commands]).splitlines() if line]) <= 20
+
+
+def test_the_tuning_recipe_judges_on_instances_that_it_did_not_train_on(here, capsys):
+    ((_, recipe),) = blocks(ROOT / "docs/tuning.md")
+    assert recipe == (ROOT / "examples/tune.py").read_text() and len([*filter(None, recipe.splitlines())]) <= 20
+    shutil.copy(ROOT / "examples/restarts.py", ".")
+    names = {}
+    exec(recipe.replace("n_trials=20", "n_trials=2").replace("::8]", "::48]").replace(", 0.2\n", ", 0.5\n"), names)
+
+    runs = names["results"].runs
+    assert set(runs["instance"]).isdisjoint(entry.name for entry in names["training"]) and len(runs) == 2 * 3 * 3
+    assert json.loads(runs["params"][runs["label"] == "Tuned"].iloc[0]) == names["study"].best_params
+    assert "Tuned" in Path("table.tex").read_text() and Path("convergence.pdf").read_bytes().startswith(b"%PDF")
+    assert "Local search: it is better on" in capsys.readouterr().out

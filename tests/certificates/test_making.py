@@ -220,7 +220,7 @@ def test_an_interrupt_ends_the_proof(monkeypatch):
     monkeypatch.setattr(
         tree.ProofTree, "_visit", lambda self, node: setattr(observer, "stop", True) or self._stack.append(node)
     )
-    result = Choice.of("exact", {"certificate": True}).run(BRANCHING, 0, None, observer)
+    result = Choice.of("exact", {"certificate": True}).run(BRANCHING, 0, Limits(), observer)
     assert result.status == "optimal" and result.details["no_certificate"] == "the run was interrupted"
 
 

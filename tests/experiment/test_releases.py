@@ -90,3 +90,16 @@ def test_a_plugin_that_was_edited_before_the_upgrade_runs_again(here):
     Path("rules/first.py").write_text("def machine_of(instance, job):\n    return int(max(instance.eligible(job)))\n")
     runs = run_jobs(config)[1]
     assert {assignment[0] for assignment in runs[runs["algorithm"] == "mine"]["assignment"]} == {1}
+
+
+def test_under_a_work_limit_only_old_results_that_were_within_the_budget_are_kept(here, monkeypatch):
+    # That release gave a plug-in a second a unit, so its keys are the same for both limits.
+    config = restore("7b9aa3e").replace("time_limit: 10", "work_limit: 10")
+    before = setupsched.load("results/released").runs
+    after = run_jobs(config)[1]
+    is_plugin = before["algorithm"].isin(["mine", "script"])
+    assert after[is_plugin][["seconds", "time_limit"]].equals(before[is_plugin][["seconds", "time_limit"]])
+
+    monkeypatch.setattr("setupsched.experiment.storage.store.RELEASED_SECONDS_PER_UNIT", 0)
+    Path("results/released/runs.parquet").unlink()
+    assert to_do(planned(config)) == is_plugin.sum()

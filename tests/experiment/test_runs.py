@@ -91,7 +91,8 @@ def test_what_goes_wrong_in_an_anytime_command_is_not_hidden(here, body, status,
 
 def test_an_anytime_function_keeps_its_answer_when_it_is_killed(here):
     source = "def schedule(instance):\n print('last words')\n yield {'assignment': [0, 0], 'lower_bound': 7}\n"
-    record = run(function(source + " while True: pass", anytime=True), SHORT)
+    deaf = " import signal; signal.signal(signal.SIGALRM, signal.SIG_IGN)\n"
+    record = run(function(source + deaf + " while True: pass", anytime=True), SHORT)
     assert (record.status, record.makespan, record.claimed_bound, record.seconds) == ("feasible", 7, 7, SHORT)
     assert log_of(record) == "last words\n"
     assert list(record.user_files) == ["plug.py"]
@@ -261,3 +262,23 @@ def test_the_example_in_cpp_solves_every_model(here):
             record = runner.run(choice, instance, 0, Limits(NO_HURRY))
             assert record.makespan == record.trace[-1].makespan == min(map(instance.makespan, allowed))
             assert record.stats["attempt"] >= 1
+
+
+@pytest.mark.parametrize(
+    ("body", "anytime", "status", "makespans"),
+    [
+        ('echo [0,0]; echo [0,1] > "$1"', False, "feasible", [5]),
+        ("echo [0,1]", False, "invalid", []),
+        ('echo 0 1 > "$1"', False, "invalid", []),
+        ('echo [0,0] > "$1"; sleep 0.1; echo [0,1] >> "$1"', True, "feasible", [5]),
+        ('echo [0,0] > "$1"; sleep 600', True, "feasible", [7]),
+        ('printf "[0,0]\\n[0," > "$1"; sleep 600', True, "feasible", [7]),
+        ('printf [0, > "$1"; sleep 600', True, "timeout", []),
+        ("trap 'echo [0,1] > \"$1\"' TERM; sleep 600 & wait", True, "timeout", []),
+    ],
+)
+def test_a_command_may_write_its_answer_to_a_file(here, body, anytime, status, makespans):
+    script(body)
+    choice = Choice.of("theirs", {}, plugins.Command("./solver.sh {output}"), anytime=anytime)
+    record = run(choice, SHORT if "600" in body else NO_HURRY)
+    assert (record.status, [record.makespan] if record.makespan else []) == (status, makespans), record.message

@@ -109,7 +109,9 @@ def test_a_value_that_fails_its_check_is_an_error(tiny_library, cli, fault):
     DAMAGE[fault](tiny_library)
     status, _, errors = cli("library", "small", "--out", "out")
     assert status == 2 and fault in errors and "small" in errors and not Path("out").exists()
-    assert cli("library", "small")[:2] == (2, "")
+    assert cli("library", "small", "--check")[:2] == (2, "")
+    with pytest.raises(setupsched.InputError, match=fault):
+        setupsched.library.get("solved")
     with pytest.raises(setupsched.InputError, match=fault):
         run_jobs(CONFIG)
     assert not (RESULTS / "runs.parquet").exists()

@@ -78,7 +78,9 @@ class Runner:
             recording.end()
         record = _verified(choice, instance, watch.final_record(finished))
         self._is_swollen |= finished.is_swollen
-        if finished.is_dirty or {record.status, finished.record.status} & {"memory", "error"}:
+        # An interrupt before the first answer may have broken off an import. A warm-up has done those.
+        was_interrupted = isinstance(choice.plugin, Function) and record.status == "timeout" and not choice.warm_up
+        if finished.is_dirty or was_interrupted or {record.status, finished.record.status} & {"memory", "error"}:
             self._stop()
         printed = self._log.content()
         prints_answer = isinstance(choice.plugin, Command) and not choice.plugin.names("output")

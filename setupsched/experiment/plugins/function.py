@@ -3,6 +3,7 @@
 import inspect
 import random
 import signal
+import threading
 import traceback
 from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import closing, contextmanager
@@ -91,7 +92,8 @@ def _follow(answers: Generator[object, None, object], referee: Referee) -> None:
 @contextmanager
 def _interruptible(referee: Referee) -> Iterator[None]:
     """Raise TimeLimitError inside the block at the referee's `interrupt_at`, if it has one."""
-    if referee.interrupt_at is None:
+    has_signals = hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
+    if referee.interrupt_at is None or not has_signals:
         yield
         return
 
@@ -99,12 +101,14 @@ def _interruptible(referee: Referee) -> Iterator[None]:
         raise TimeLimitError("it gave no answer within the time limit.")
 
     usual_handler = signal.signal(signal.SIGALRM, interrupt)
+    usual_timer = signal.getitimer(signal.ITIMER_REAL)
     try:
         signal.setitimer(signal.ITIMER_REAL, max(referee.interrupt_at - referee.clock.elapsed(), _AT_ONCE))
         yield
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, usual_handler)
+        signal.setitimer(signal.ITIMER_REAL, *usual_timer)
 
 
 def call_with(loaded: Loaded, offered: Mapping[str, Any], params: Mapping[str, Any]) -> Any:

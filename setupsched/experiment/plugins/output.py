@@ -86,7 +86,8 @@ class AnswerFile:
             stamp = (status.st_mtime_ns, status.st_size)
             if stamp != self._stamp:
                 self._stamp = stamp
-                value = _last_value(self._read())
+                text = self._read()
+                value = _last_value(text) or _last_value(text.rpartition("\n")[0])
                 if is_meant_as_answer(value):
                     self._take(value)
 

@@ -18,7 +18,7 @@ from setupsched.bounds.kinds import kinds_of
 from setupsched.bounds.subproblem import Subproblem
 from setupsched.mip.linear import Options
 from setupsched.model import verify
-from setupsched.runtime.clock import Clock, Observer
+from setupsched.runtime.clock import Clock, Limits, Observer
 from tests.brute import SCALE, cases
 
 FAMILIES = ("identical", "uniform", "unrelated", "correlated", "restricted", "class-restricted", "class-times")
@@ -103,7 +103,7 @@ def test_a_stop_signal_keeps_the_best_schedule():
         observer.stop = len(seen) > 3
 
     observer.report = report
-    result = Choice.of("exact", {}).run(instance, 0, None, observer)
+    result = Choice.of("exact", {}).run(instance, 0, Limits(), observer)
     assert (result.status, result.makespan) == ("feasible", min(seen))
 
 
