@@ -8,6 +8,7 @@ from setupsched.model.errors import InputError, show, suggest
 from setupsched.model.result import SOLVED
 
 from . import wording
+from .labels import BUILT_IN
 
 Cost = Literal["work", "cpu_seconds", "seconds"]
 
@@ -19,6 +20,8 @@ TOLERATED_WAIT_SHARE = 0.05
 TOLERATED_WAIT_SECONDS = 0.2
 """Times are distrusted once the starved runs have waited for longer than this, and than that share of all wall time."""
 MOST_NAMED = 3
+FAIR_OVERRUN = 1.25
+"""A plug-in may answer late. Past this multiple of its limit, it has not had the same budget as its rivals."""
 
 
 def steadiest_cost(runs: pd.DataFrame) -> Cost:
@@ -56,6 +59,24 @@ def limits_text(runs: pd.DataFrame) -> str:
     if amount := wording.extent(runs["time_limit"][is_timed].dropna()):
         limits.append(f"{amount} s")
     return " or ".join(limits)
+
+
+def overran(runs: pd.DataFrame) -> "pd.Series[bool]":
+    """For each run, whether it is a plug-in's, and has a schedule only because it took far longer than its limit."""
+    is_late = runs["seconds"] > FAIR_OVERRUN * runs["time_limit"]
+    return is_late & runs["status"].isin(SOLVED) & ~runs["algorithm"].isin(BUILT_IN)
+
+
+def overrun_warning(runs: pd.DataFrame) -> str:
+    """What to say if some runs `overran`. Empty if none did."""
+    late = runs[overran(runs)]
+    if late.empty:
+        return ""
+    return (
+        f"Over the limit: {wording.count(len(late), 'run')} of {wording.listing(late['algorithm'].unique())} took more "
+        f"than {FAIR_OVERRUN} times as long as allowed. They win nothing above, but their schedules are in the "
+        "tables and figures, which are then no fair comparison."
+    )
 
 
 def load_warning(runs: pd.DataFrame) -> str:

@@ -1,5 +1,6 @@
 """Put the report together from the sections that an experiment has data for."""
 
+from .costs import overrun_warning
 from .document.parts import Report, Section
 from .guarantees import alarm, broken_claims
 from .results import ResultTables
@@ -38,7 +39,7 @@ def build_report(results: ResultTables, choice: str = "") -> Report:
     Returns:
         What `write_report` writes.
     """
-    alarms = (alarm(results), *broken_claims(results), failures.refutation(results))
+    alarms = (alarm(results), *broken_claims(results), failures.refutation(results), overrun_warning(results.runs))
     return Report(
         name=results.about.get("config", {}).get("name", results.folder.resolve().name),
         partial=overview.partial(results),

@@ -158,7 +158,7 @@ class ResultTables:
         """Compare the variants two by two, by Wilcoxon's signed-rank test on each suite.
 
         Returns:
-            One row for each suite and pair, with Holm's correction over all rows.
+            One row for each suite and pair, with Holm's correction over the rows of a suite.
         """
         from .statistics import tests_by_suite
 

@@ -100,8 +100,8 @@ def paired_test(first: ArrayLike, second: ArrayLike) -> PairedTest:
 def tests_by_suite(results: ResultTables) -> pd.DataFrame:
     """Return the `paired_test` of the makespans for each suite and two variants. It needs no proven optimum.
 
-    There is a row where the two solved a common instance, and Holm's correction is over all rows. Equal instances
-    count once in a suite.
+    There is a row where the two solved a common instance, and Holm's correction is over a suite's rows. Equal
+    instances count once in a suite.
     """
     suites = cases_of(results.tried).groupby("suite")
     is_crowded = sum(math.comb(count, 2) for count in suites["label"].nunique()) > MOST_TESTS
@@ -117,7 +117,7 @@ def tests_by_suite(results: ResultTables) -> pd.DataFrame:
                 rows += [(suite, first, second, *test)] if test.pairs else []
     columns = ["suite", "A", "B", "instances", "failed", "A better", "B better", "A / B", "p"]
     tests = pd.DataFrame(rows, columns=columns)
-    tests["p (Holm)"] = holm(tests["p"].to_numpy(dtype=float))
+    tests["p (Holm)"] = tests["p"].astype(float).groupby(tests["suite"]).transform(lambda p: holm(p.to_numpy()))
     return tests
 
 

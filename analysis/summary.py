@@ -47,7 +47,7 @@ def summarise(results: "ResultTables", by: Grouping) -> pd.DataFrame:
 def _by_instance(results: "ResultTables") -> pd.DataFrame:
     runs = with_traces(results)
     anytime = runs[runs["label"].isin(traced_labels(runs))]
-    anytime = anytime.assign(horizon=anytime["instance"].map(horizons(anytime)).astype(float))
+    anytime = anytime.assign(horizon=anytime["instance"].map(horizons(results)).astype(float))
     integrals = [primal_integral(run, run["horizon"]) for run in anytime.to_dict("records")]
     runs = runs.assign(
         horizon=anytime["horizon"],
@@ -55,7 +55,8 @@ def _by_instance(results: "ResultTables") -> pd.DataFrame:
         is_hit=runs["ratio_min"] == 1,
         has_failed=~runs["status"].isin(SOLVED),
     )
-    runs = runs.sort_values(["suite", "instance"], kind="stable")
+    places = {suite.get("name"): at for at, suite in enumerate(results.about.get("config", {}).get("suites", []))}
+    runs = runs.assign(place=runs["suite"].map(places)).sort_values(["place", "suite", "instance"], kind="stable")
     cases = runs.groupby(["suite", "instance", *_VARIANT], sort=False, as_index=False).agg(
         best_known=("best_makespan", "first"),
         best=("makespan", "min"),

@@ -59,10 +59,15 @@ def primal_integral(run: dict[Any, Any], horizon: float) -> float:
     return float(durations @ (1 - 1 / ratios))
 
 
-def horizons(anytime_runs: pd.DataFrame) -> "pd.Series[float]":
-    """Return for each instance the longest time that one of these runs was allowed, so that all are judged over it.
+def horizons(results: "ResultTables") -> "pd.Series[float]":
+    """Return for each instance the time that all of its anytime runs were allowed, whichever of them are selected.
 
-    Beside a work limit, the time limit is only a guard. What the run took stands in for it.
+    That is their shortest time limit. If all have work limits, it is the longest that a run under the least one took.
     """
-    allowed = anytime_runs["time_limit"].where(anytime_runs["work_limit"].isna(), anytime_runs["seconds"])
-    return allowed.groupby(anytime_runs["instance"]).max()
+    columns = ["instance", "time_limit", "work_limit", "seconds"]
+    stored = results.stored("runs", [*columns, "trace"], results.instances["instance"].tolist())
+    runs = stored.filter(stored["trace"].is_valid()).select(columns).to_pandas()
+    timed = runs[runs["work_limit"].isna()]
+    counted = runs[runs["work_limit"] == runs.groupby("instance")["work_limit"].transform("min")]
+    shortest: pd.Series[float] = timed.groupby("instance")["time_limit"].min()
+    return shortest.combine_first(counted.groupby("instance")["seconds"].max())

@@ -1,3 +1,4 @@
+import random
 from pathlib import Path
 
 import optuna
@@ -5,9 +6,9 @@ import optuna
 import setupsched
 
 MINE, BUDGET = "restarts.py:schedule", 0.2
-names = setupsched.library.names("small")
-training = [setupsched.library.get(name) for name in names[::8]]
-held_out = {"library": "small", "instances": names[4::8]}
+names = random.Random(0).sample(setupsched.library.names("small"), 24)
+training = [setupsched.library.get(name) for name in names[:12]]
+held_out = {"library": "small", "instances": names[12:]}
 
 
 def mean_ratio(trial):

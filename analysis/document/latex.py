@@ -20,7 +20,7 @@ LEAST_PADDING = 2.8
 
 _LATIN = {chr(code) for code in (*range(0x20, 0x7F), *range(0xA0, 0x180))} - set("«»ÐÞðþĄąĐđĘęĮįŉŊŋŲųſ")
 _GREEK = {chr(code) for code in range(0x391, 0x3CA) if chr(code).isalpha()}
-PRINTABLE = _LATIN | _GREEK | set("≥≤√–—−₂→…∞‘’“”")
+PRINTABLE = _LATIN | _GREEK | set("≥≤≈√–—−₂→…∞‘’“”")
 """The characters that LaTeX's standard fonts have. pylatexenc would spell the others with macros of other packages."""
 
 # In the standard font encoding, pylatexenc's spelling of these prints as other characters.

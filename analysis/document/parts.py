@@ -133,7 +133,7 @@ class Report:
     """How each of the user's algorithms fares against the built-in ones."""
     summary: str
     warnings: list[str]
-    """Guarantees and claimed bounds that the results refute."""
+    """Guarantees and claimed bounds that the results refute, and limits that were not kept."""
     notes: list[str]
     """What to know before relying on the numbers."""
     notation: str

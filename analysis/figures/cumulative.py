@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from setupsched.model.errors import InputError, show
 from setupsched.model.result import ANSWERED
 
+from .. import wording
 from ..costs import UNITS, Cost, require_cost
 from ..guarantees import with_claimed_optima
 from ..results import Names, ResultTables, was_stopped
@@ -73,7 +74,8 @@ def profile(
         ax.plot(
             *_staircase([1, *own["factor"], end], [*shares, shares[-1]]), markevery=markers, label=label, **look.line
         )
-    ax.set(xlabel="factor τ of the best schedule known", ylabel="share of instances within τ", ylim=(-0.03, 1.03))
+    sample = wording.count(part.cases["instance"].nunique(), "instance")
+    ax.set(xlabel="factor τ of the best schedule known", ylabel=f"share of {sample} within τ", ylim=(-0.03, 1.03))
     add_legend(ax)
     keep_names_literal(ax, labels)
     return ax

@@ -113,7 +113,7 @@ def _anytime(part: ResultTables) -> ResultTables:
     if set(traced.runs["algorithm"]) <= {"exact"}:
         return of_labels(part, [])
     exact = traced.runs["label"][traced.runs["algorithm"] == "exact"]
-    return of_labels(traced, [*leading(traced).labels[: MOST_SERIES - 1], *exact[:1]])
+    return of_labels(traced, dict.fromkeys([*leading(traced).labels[: MOST_SERIES - 1], *exact[:1]]))
 
 
 def _convergence_panel(part: ResultTables) -> Panel:

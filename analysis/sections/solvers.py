@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from setupsched.model.result import ANSWERED, FAILED
+from setupsched.model.result import ANSWERED, FAILED, SLACK
 
 from .. import wording
 from ..costs import limits_text, steadiest_cost
@@ -68,10 +68,11 @@ def section(results: ResultTables) -> Section | None:
 
 
 def contradicted(runs: pd.DataFrame) -> "pd.Series[bool]":
-    """For each instance, whether a bound that one of these runs proved or claimed is above the makespan of one."""
+    """For each run, whether a bound that it proved or claimed is above the makespan of one of these runs."""
     unchecked = from_json(runs["details"], "solver_bound").astype(float) * (1 - SOLVER_TOLERANCE)
-    bounds = runs[["lower_bound", "claimed_bound"]].assign(unchecked=unchecked).max(axis=1)
-    return bounds.groupby(runs["instance"]).max() > runs.groupby("instance")["makespan"].min()
+    claimed = runs["claimed_bound"] * (1 - SLACK)
+    bounds = runs[["lower_bound"]].assign(claimed=claimed, unchecked=unchecked).max(axis=1)
+    return bounds > runs.groupby("instance")["makespan"].transform("min")
 
 
 def _claimants(results: ResultTables) -> list[str]:
@@ -104,8 +105,10 @@ def _tally(variant: ResultTables) -> str:
 def _agreement(both: ResultTables) -> str:
     if len(both.labels) < 2:
         return ""
-    if conflicts := int(contradicted(both.sample.runs).sum()):
-        return f"They CONTRADICT each other on {wording.count(conflicts, 'instance')}: a bound is above a schedule."
+    runs = both.sample.runs
+    if len(wrong := runs[contradicted(runs)]):
+        where = wording.count(wrong["instance"].nunique(), "instance")
+        return f"A schedule CONTRADICTS the bound of {wording.listing(wrong['label'].unique())} on {where}."
     return "They never contradict each other: no bound of one is above a schedule of the other."
 
 

@@ -40,6 +40,11 @@ def newcomers(results: ResultTables) -> list[str]:
     return [name for name in results.tried["algorithm"].unique() if name not in BUILT_IN]
 
 
+def listed_algorithms(results: ResultTables) -> list[str]:
+    """Return the algorithms that the config lists. `exact` may have run without that, as the baseline."""
+    return [entry.get("name") for entry in results.about.get("config", {}).get("algorithms", [])]
+
+
 def of_algorithms(results: ResultTables, *names: str) -> ResultTables:
     """The runs that show these methods by themselves, without polishing, in the order of the names."""
     runs = pd.concat(results.tried[results.tried["algorithm"] == name] for name in names)
@@ -128,8 +133,8 @@ def leading(results: ResultTables) -> ResultTables:
     """The few variants that one plot has room for: each algorithm's best unpolished one first, `newcomers` ahead."""
     variants = of_labels(results, by_mean(results)).tried.drop_duplicates("label")
     variants = variants.sort_values("params", key=_is_polished, kind="stable")
-    if not variants["algorithm"].eq("exact").all():
-        variants = variants[variants["algorithm"] != "exact"]  # Its ratio is 1 wherever the optimum is known.
+    if not variants["algorithm"].eq("exact").all() and "exact" not in listed_algorithms(results):
+        variants = variants[variants["algorithm"] != "exact"]  # The baseline is the yardstick, and no rival.
     variants = variants.assign(
         turn=variants.groupby("algorithm").cumcount(), is_old=~variants["algorithm"].isin(newcomers(results))
     )

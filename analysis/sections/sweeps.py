@@ -63,6 +63,8 @@ def _algorithm_panels(results: ResultTables) -> list[Panel]:
             if parameter in _SHOWN_PARAMETERS.get(algorithm, ()) or not is_algorithm_parameter(own, parameter):
                 continue
             shown = _best_lines(own, parameter)
+            if shown.runs.empty:
+                continue
             name = f"{algorithm}-{parameter}"
             suites = list(shown.runs["suite"].unique())
             title = f"{algorithm} on {suites[0] if len(suites) == 1 else f'all {len(suites)} suites'}"
@@ -85,6 +87,8 @@ def _best_lines(own: ResultTables, parameter: str) -> ResultTables:
     values = setting(own, own.runs, parameter).map(repr).groupby(own.runs["instance"]).transform("nunique")
     own = own.on(own.runs[values == values.max()])
     others = with_defaults(own, {}, without=[parameter]).runs["params"]
+    if others.nunique() == own.runs["params"].nunique():  # No two variants differ in this parameter alone.
+        return own.of(own.runs[:0])
     others_of = dict(zip(own.runs["label"], others, strict=True))
     best = list(dict.fromkeys(others_of[label] for label in ranked(own)))[:MOST_SERIES]
     return own.of(own.runs[others.isin(best)])

@@ -126,8 +126,8 @@ def tests_table(results: ResultTables) -> ReportTable:
     ]
     caption = (
         "Two-sided Wilcoxon signed-rank tests on the instances of a suite that both solved, with Holm's correction "
-        "over all rows. A / B is the geometric mean of the makespans' quotient. Failed counts the instances left out. "
-        "A test pools a suite's settings, and so hides where two curves cross."
+        "within the suite. A / B is the geometric mean of the makespans' quotient. Failed counts the instances left "
+        "out. A test pools a suite's settings, and so hides where two curves cross."
     )
     return ReportTable("tests", caption, list(tests.columns), rows)
 

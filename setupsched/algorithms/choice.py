@@ -27,6 +27,8 @@ from setupsched.runtime.parameters import parse
 
 PACE = "setupsched.algorithms.pace"
 _SET_BY_THE_RUN = ("instance", "seed", "time_limit")
+_LONGEST_NUMBER = 8
+"""A parameter with more digits is rounded in a label."""
 _INTERRUPT_FACTOR = 1.05
 """An anytime function is interrupted at this multiple of its limit, since it may never yield again."""
 
@@ -82,7 +84,7 @@ class Choice:
     ) -> "Choice":
         """Without `plugin`, the name is a built-in algorithm's, an entry point's, or `file.py:function`."""
         if not isinstance(name, str):
-            raise InputError(f"{show(name)} is not the name of an algorithm.")
+            raise InputError(f"{show(name)} is not the name of an algorithm. Name a function as 'file.py:function'.")
         if plugin is None and name in ALGORITHMS:
             with located(name):
                 return cls(name, parse(ALGORITHMS[name].settings, params), None, {}, warm_up=warm_up)
@@ -117,6 +119,7 @@ class Choice:
         if self.plugin or ALGORITHMS[self.name].run_from is None:
             raise InputError(f"initial: {self.name} takes no initial schedule. `local-search` and `exact` do.")
         with located("initial"):
+            initial = initial.schedule() if isinstance(initial, Result) else initial
             return replace(self, initial=verify.checked(instance.given, initial))
 
     @cached_property
@@ -125,7 +128,7 @@ class Choice:
         if self.plugin is None:
             return ALGORITHMS[self.name].label(self.settings)
         # Not "polished", which would credit our local search where `polish` is the plug-in's own.
-        return ", ".join([self.name, *(f"{key} = {value}" for key, value in self.params.items())])
+        return ", ".join([self.name, *(_phrase(key, value) for key, value in self.params.items())])
 
     @property
     def counts_work(self) -> bool:
@@ -285,10 +288,22 @@ class Choice:
         )
 
 
+def _phrase(key: str, value: object) -> str:
+    """A tuner's floats have 17 digits, which would crowd every figure."""
+    if isinstance(value, float) and float(f"{value:.{_LONGEST_NUMBER}g}") != value:
+        return f"{key} ≈ {value:.3g}"
+    return f"{key} = {value}"
+
+
 def _function_called(name: str) -> plugins.Function:
     installed = loading.installed()
     if name not in installed and ":" not in name:
-        raise InputError(f"unknown algorithm {show(name)}. {suggest(name, [*ALGORITHMS, *installed])}")
+        advice = (
+            f"Name its function too: {name}:function."
+            if name.endswith(".py")
+            else suggest(name, [*ALGORITHMS, *installed])
+        )
+        raise InputError(f"unknown algorithm {show(name)}. {advice}")
     return plugins.Function(installed.get(name, name))
 
 

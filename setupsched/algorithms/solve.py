@@ -41,7 +41,7 @@ def solve(
             long that it only guards the run. Local search uses up a limit that is given, unless it has `iterations`.
         work_limit: Units of counted work. The result then does not depend on how fast or busy the machine is. A
             plug-in or a run with several threads counts no work, and gets the time that the work takes here.
-        initial: A schedule for `local-search` or `exact` to start from. The result is never worse.
+        initial: An assignment or a `Result` for `local-search` or `exact` to start from. The result is never worse.
         command: In place of `algorithm`, a command line with placeholders, such as `./solver {instance_txt}`.
         anytime: Whether the command gives each better schedule as it finds it, and is to be stopped at the limit.
         **params: The algorithm's own parameters, such as `epsilon` for `ptas` or `certificate` for `exact`.

@@ -264,7 +264,8 @@ def size_text(instance: Instance) -> str:
 def require_instance(value: object) -> None:
     """Refuse anything else that a user passes for an instance, such as a file's name."""
     if not isinstance(value, Instance):
-        raise InputError(f"{show(value)} is not an Instance. Load a file with setupsched.read.")
+        advice = "Pass its `.instance`." if hasattr(value, "instance") else "Load a file with setupsched.read."
+        raise InputError(f"{show(value)} is not an Instance. {advice}")
 
 
 def frozen_meta(meta: object) -> str:

@@ -211,8 +211,8 @@ def test_the_exponent_is_fitted_only_on_sizes_that_finished(here):
     ("ilp", "words"),
     [
         ({"lower_bound": 10, "details": {"solver_bound": 10.000001}}, "never contradict"),
-        ({"lower_bound": 11}, "CONTRADICT each other on 1 instance"),
-        ({"details": {"solver_bound": 10.1}}, "CONTRADICT each other on 1 instance"),
+        ({"lower_bound": 11}, "CONTRADICTS the bound of ilp on 1 instance"),
+        ({"details": {"solver_bound": 10.1}}, "CONTRADICTS the bound of ilp on 1 instance"),
     ],
 )
 def test_the_ilp_is_checked_against_exact(here, ilp, words):

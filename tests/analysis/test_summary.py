@@ -40,7 +40,11 @@ def test_all_anytime_variants_get_their_primal_integral_over_the_same_time(here)
     runs = seeds("i", "timed", 20, trace=trace, seconds=3, time_limit=5)
     runs += seeds("i", "counted", 20, trace=trace[1:], seconds=4, work_limit=8, time_limit=190)
     runs += seeds("i", "counted", None, seconds=4, work_limit=8, time_limit=190, params={"p": 1})
-    summary = by_hand("r", runs + seeds("i", "once", 10, time_limit=99)).summary().set_index("label")
+    results = by_hand(
+        "r", runs + seeds("i", "once", 10, time_limit=2) + seeds("i", "slow", 20, trace=trace, time_limit=9)
+    )
+    summary = results.summary().set_index("label")
+    assert results.select("counted").summary()["horizon"][0] == 5
     assert summary["primal_integral"][["timed", "counted"]].tolist() == [1 + 0.75 + 3 * 0.5, 2 + 3 * 0.5]
     assert summary["horizon"]["counted"] == 5 and np.isnan(summary["primal_integral"]["once"])
 
@@ -76,7 +80,19 @@ def test_a_listed_solver_is_a_rival_and_a_failure_is_a_loss(here):
     runs = seeds("a", "mine", 10) + seeds("b", "mine", None) + seeds("a", "greedy", 10) + seeds("b", "greedy", 30)
     runs += seeds("a", "exact", 10) + seeds("b", "exact", 10)
     lead = build_report(by_hand("r", runs, about={"config": {"algorithms": [{"name": "exact"}]}})).lead
-    ending = "it is better on 0 of 2 instances, and worse on 1. It fails on 1."
-    assert [text.partition(" Its")[0] for text in lead] == [
+    ending = "it is better on 0 of 2 instances, and worse on 1. It has no schedule within its limit on 1."
+    assert [text.partition(" Where")[0] for text in lead] == [
         f"mine loses to {rival}: {ending}" for rival in ("greedy", "exact")
     ]
+
+
+def test_a_run_far_past_its_limit_wins_nothing(here):
+    runs = seeds("a", "mine", 10, seconds=5.1) + seeds("b", "mine", 10, seconds=7) + seeds("c", "mine", 10, seconds=7)
+    report = build_report(by_hand("r", runs + [run for name in "abc" for run in seeds(name, "greedy", 12)]))
+    assert report.lead[0].startswith("mine loses to greedy: it is better on 1 of 3 instances, and worse on 2.")
+    assert report.warnings[0].startswith("Over the limit: 2 runs of mine")
+
+
+def test_variants_that_differ_in_several_parameters_are_no_sweep(here):
+    runs = seeds("i", "mine", 10, params={"a": 1, "b": 1}) + seeds("i", "mine", 11, params={"a": 2, "b": 2})
+    assert "parameter" not in [figure.name for figure in build_report(by_hand("r", runs)).figures]

@@ -25,10 +25,16 @@ def test_the_tutorial_goes_from_an_empty_folder_to_a_pdf(here):
 
 def test_the_tuning_recipe_judges_on_instances_that_it_did_not_train_on(here, capsys):
     ((_, recipe),) = blocks(ROOT / "docs/tuning.md")
-    assert recipe == (ROOT / "examples/tune.py").read_text() and len([*filter(None, recipe.splitlines())]) <= 20
+    assert recipe == (ROOT / "examples/tune.py").read_text() and len([*filter(None, recipe.splitlines())]) <= 21
     shutil.copy(ROOT / "examples/restarts.py", ".")
     names = {}
-    exec(recipe.replace("n_trials=20", "n_trials=2").replace("::8]", "::48]").replace(", 0.2\n", ", 0.5\n"), names)
+    exec(
+        recipe.replace("n_trials=20", "n_trials=2")
+        .replace(", 24)", ", 4)")
+        .replace("12", "2")
+        .replace(", 0.2\n", ", 0.5\n"),
+        names,
+    )
 
     runs = names["results"].runs
     assert set(runs["instance"]).isdisjoint(entry.name for entry in names["training"]) and len(runs) == 2 * 3 * 3

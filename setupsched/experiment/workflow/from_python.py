@@ -57,9 +57,9 @@ def run(
         else:
             path = as_path(config, "config")
             name = config_from(read_yaml(path), [path]).name
-        status, output = _relayed([sys.executable, "-P", "-m", "setupsched", "run", *options, "--", str(path)])
+        status, output = _relayed([sys.executable, "-P", "-m", "setupsched", "run", *options, "--", str(path)], folder)
     if status:
-        cause = output.replace(folder + os.sep, "").partition("error: ")[2].strip()
+        cause = output.partition("error: ")[2].strip()
         raise (InputError if status == _BAD_INPUT else Error)(cause or f"the workflow ended with the status {status}.")
     return load(Folder.of(name).root.absolute())
 
@@ -77,7 +77,7 @@ def _as_json(value: object) -> object:
     raise InputError(f"config: {show(value)} cannot stand in a config.{advice if callable(value) else ''}")
 
 
-def _relayed(command: list[str]) -> tuple[int, str]:
+def _relayed(command: list[str], scratch: str) -> tuple[int, str]:
     """Return the command's exit status and output. It is printed through Python as it comes, so a notebook shows it."""
     lines = []
     pipes: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
@@ -85,8 +85,8 @@ def _relayed(command: list[str]) -> tuple[int, str]:
         assert process.stdout is not None
         try:
             for line in process.stdout:
-                lines.append(line)
-                print(line, end="", flush=True)
+                lines.append(line.replace(scratch + os.sep, ""))  # The user gave a mapping, and no file.
+                print(lines[-1], end="", flush=True)
         except KeyboardInterrupt:
             process.terminate()
             print(process.communicate()[0], end="")
