@@ -10,6 +10,9 @@ from setupsched.model.result import SLACK
 from .labels import BUILT_IN
 from .results import ResultTables
 
+CLAIMED = " (claimed)"
+"""Follows a name or a value that rests on a plug-in's word."""
+
 
 def broken(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs that are past their guarantee against the best schedule known, and so against the optimum too."""
@@ -49,6 +52,12 @@ def claims(results: ResultTables) -> pd.DataFrame:
     runs = results.runs[results.runs["claimed_bound"].notna()]
     best = runs["instance"].map(results.instances.set_index("instance")["best_makespan"]).astype(float)
     return runs.assign(best_makespan=best, refuted=runs["claimed_bound"] > best * (1 + SLACK))
+
+
+def claimants(results: ResultTables) -> list[str]:
+    """Return the variants of plug-ins that claim a lower bound."""
+    runs = results.tried
+    return list(runs["label"][runs["claimed_bound"].notna() & ~runs["algorithm"].isin(BUILT_IN)].unique())
 
 
 def with_claimed_optima(results: ResultTables) -> ResultTables:

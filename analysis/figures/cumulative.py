@@ -13,7 +13,7 @@ from setupsched.model.result import ANSWERED
 
 from .. import wording
 from ..costs import UNITS, Cost, require_cost
-from ..guarantees import with_claimed_optima
+from ..guarantees import CLAIMED, claimants, with_claimed_optima
 from ..results import Names, ResultTables, was_stopped
 from .looks import looks_of
 from .style import (
@@ -30,13 +30,15 @@ from .style import (
 )
 
 Goal = Literal["finished", "proven"]
-CLAIMED = " (claimed)"
 MARKER_SPACING = 0.25
 """As a share of the axes' diagonal."""
 MARKER_SHIFT = 0.05
 """From one curve to the next, so that curves which coincide have their markers at different places."""
 OVERHANG = 1.08
 """The curves go on a little past the largest factor, so that their last steps show."""
+LEAST_LARGEST_FACTOR = 1.01
+"""Gives the axis a width where every algorithm is optimal throughout."""
+SHARE_LIMITS = (-0.03, 1.03)
 
 
 def profile(
@@ -66,7 +68,7 @@ def profile(
     data = profile_data(part)
     ax = axes_or_new(ax)
     finite = data[np.isfinite(data["factor"])]
-    end = 1 + OVERHANG * (finite["factor"].to_numpy().max(initial=1.01) - 1)
+    end = 1 + OVERHANG * (finite["factor"].to_numpy().max(initial=LEAST_LARGEST_FACTOR) - 1)
     for place, (label, look) in enumerate(looks_of(part, data).items()):
         own = finite[finite["label"] == label]
         shares = [0, *own["share"]]
@@ -75,7 +77,7 @@ def profile(
             *_staircase([1, *own["factor"], end], [*shares, shares[-1]]), markevery=markers, label=label, **look.line
         )
     sample = wording.count(part.cases["instance"].nunique(), "instance")
-    ax.set(xlabel="factor τ of the best schedule known", ylabel=f"share of {sample} within τ", ylim=(-0.03, 1.03))
+    ax.set(xlabel="factor τ of the best schedule known", ylabel=f"share of {sample} within τ", ylim=SHARE_LIMITS)
     add_legend(ax)
     keep_names_literal(ax, labels)
     return ax
@@ -132,12 +134,12 @@ def cactus(
     part = on_shared_instances(chosen(with_claimed_optima(whole(results)), algorithms, labels, suites))
     require_cost(part.solved, measure)
     data = cactus_data(part, goal, measure)
+    marked = claimants(part) if goal == "proven" else []
     ax = axes_or_new(ax)
     for label, look in looks_of(part, part.tried).items():
         own = data[data["label"] == label]
         last = [len(own) - 1] if len(own) else None
-        is_claimed = goal == "proven" and part.runs["claimed_bound"][part.runs["label"] == label].notna().any()
-        name = f"{short(label, LONGEST_NAME - len(CLAIMED))}{CLAIMED}" if is_claimed else label
+        name = f"{short(label, LONGEST_NAME - len(CLAIMED))}{CLAIMED}" if label in marked else label
         ax.step(own[measure], own["instances"], where="post", markevery=last, label=name, **look.line)
     reference(ax, part.cases["instance"].nunique(), "all instances")
     if (data[measure] > 0).any():
@@ -151,8 +153,8 @@ def cactus(
 
 
 def cactus_data(results: ResultTables, goal: Goal, measure: Cost) -> pd.DataFrame:
-    """The cases that reach the goal, by rising cost."""
-    runs = with_claimed_optima(results).sample.runs
+    """The cases that reach the goal, by rising cost. It needs results `with_claimed_optima`."""
+    runs = results.sample.runs
     is_done = runs["status"] == "optimal"
     is_done |= runs["status"].isin(ANSWERED) & ~was_stopped(runs) if goal == "finished" else runs["claims_optimum"]
     groups = runs.assign(done=is_done).groupby(["label", "instance"], as_index=False)

@@ -4,7 +4,7 @@ from collections import Counter
 
 from .. import wording
 from ..document.parts import InstanceLink, ReportTable
-from ..guarantees import broken, undecided, worst_run
+from ..guarantees import CLAIMED, broken, undecided, worst_run
 from ..labels import BUILT_IN
 from ..results import ResultTables
 from . import integrality_gap, ptas, rounding, setcover
@@ -93,7 +93,7 @@ def _guarantee_rows(results: ResultTables, algorithm: str) -> list[Row]:
     own = of_algorithms(results, algorithm)
     if own.runs.empty:
         own = results.of(results.tried[results.tried["algorithm"] == algorithm])
-    mark = "" if algorithm in BUILT_IN else " (claimed)"
+    mark = "" if algorithm in BUILT_IN else CLAIMED
     variants = [variant for variant in each_variant(own) if not mark or variant.runs["guarantee"].notna().any()]
     return [_measured(variant, wording.guarantee(variant.solved) + mark, verdict(variant)) for variant in variants]
 

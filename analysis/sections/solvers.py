@@ -7,9 +7,8 @@ from setupsched.model.result import ANSWERED, FAILED, SLACK
 from .. import wording
 from ..costs import limits_text, steadiest_cost
 from ..document.parts import Panel, ReportFigure, ReportTable, Section
-from ..figures.cumulative import CLAIMED, cactus, cactus_data
-from ..guarantees import with_claimed_optima
-from ..labels import BUILT_IN
+from ..figures.cumulative import cactus, cactus_data
+from ..guarantees import CLAIMED, claimants, with_claimed_optima
 from ..quantities import sweeps as sweeps_of
 from ..results import ResultTables, from_json
 from . import trends
@@ -25,11 +24,11 @@ _SOLVER_NAMES = {"gurobi": "Gurobi", "highs": "HiGHS"}
 def section(results: ResultTables) -> Section | None:
     """The section on `ilp` and on claimed bounds, on the instances that all of those variants and `exact` ran on."""
     results = with_claimed_optima(results)
-    claimants = _claimants(results)
+    claiming = claimants(results)
     ilp = of_algorithms(results, "ilp")
-    if ilp.tried.empty and not claimants:
+    if ilp.tried.empty and not claiming:
         return None
-    subjects = [*claimants[:MOST_SERIES], *(leading(ilp).labels if len(ilp.tried) else ())]
+    subjects = [*claiming[:MOST_SERIES], *(leading(ilp).labels if len(ilp.tried) else ())]
     both = of_labels(results, [*subjects, *of_algorithms(results, "exact").labels[:1]])
     is_shared = both.tried.groupby("instance")["label"].transform("nunique") == len(both.labels)
     both = both.on(both.tried[is_shared]) if is_shared.any() else of_labels(results, subjects[:1])
@@ -40,7 +39,7 @@ def section(results: ResultTables) -> Section | None:
         sweep for sweep in sweeps_of(both) if sweep.parameter == "jobs" and sweep.suite in set(both.runs["suite"])
     ]
     sweeps = sorted(sweeps, key=lambda sweep: -len(on_suite(both, sweep.suite).runs))[:MOST_SWEEPS]
-    marked = {label: label + CLAIMED for label in _claimants(both)}
+    marked = {label: label + CLAIMED for label in claimants(both)}
     panels = []
     for sweep in sweeps:
         part = on_suite(both, sweep.suite)
@@ -59,7 +58,7 @@ def section(results: ResultTables) -> Section | None:
 
     return Section(
         "solvers",
-        "Claimed bounds beside the solvers" if claimants else "The textbook ILP beside the exact solver",
+        "Claimed bounds beside the solvers" if claiming else "The textbook ILP beside the exact solver",
         " ".join(filter(None, [*map(_tally, variants), _agreement(both)])),
         [_who(ilp.on(both.runs), len(results.distinct_instances))],
         [ReportFigure("solvers", caption, panels)],
@@ -75,12 +74,6 @@ def contradicted(runs: pd.DataFrame) -> "pd.Series[bool]":
     return bounds > runs.groupby("instance")["makespan"].transform("min")
 
 
-def _claimants(results: ResultTables) -> list[str]:
-    """Return the variants of plug-ins that claim a lower bound."""
-    runs = results.tried
-    return list(runs["label"][runs["claimed_bound"].notna() & ~runs["algorithm"].isin(BUILT_IN)].unique())
-
-
 def _is_closed(runs: pd.DataFrame) -> "pd.Series[bool]":
     return (runs["status"] == "optimal") | runs["claims_optimum"]
 
@@ -93,7 +86,7 @@ def _proofs(variant: ResultTables) -> "pd.Series[bool]":
 
 def _tally(variant: ResultTables) -> str:
     proofs = _proofs(variant)
-    verb = "claims" if _claimants(variant) else "proves"
+    verb = "claims" if claimants(variant) else "proves"
     text = (
         f"Within {limits_text(variant.tried)}, {variant.labels[0]} {verb} "
         f"{wording.share(int(proofs.sum()), len(proofs), 'instance')} optimal"
@@ -132,12 +125,13 @@ def _who(ilp: ResultTables, instances: int) -> str:
 
 def _table(both: ResultTables) -> ReportTable:
     best = both.instances.set_index("instance")["best_makespan"]
+    claiming = claimants(both)
     rows = []
     for suite in sorted(set(both.tried["suite"])):
         for variant in each_variant(on_suite(both, suite)):
             cases = variant.cases
             runs = variant.sample.runs
-            is_claimed = variant.labels[0] in _claimants(both)
+            is_claimed = variant.labels[0] in claiming
             closed = int(_proofs(variant).sum())
             bounds = runs["claimed_bound" if is_claimed else "lower_bound"].fillna(0) / runs["instance"].map(best)
             counts = [len(cases), "" if is_claimed else closed, closed if is_claimed else ""]

@@ -83,9 +83,10 @@ def _best_lines(own: ResultTables, parameter: str) -> ResultTables:
 
     They are ranked as for the report's opening. A mean is compared only with others over the same instances.
     """
-    own = own.of(own.runs[setting(own, own.runs, parameter).notna()])
-    values = setting(own, own.runs, parameter).map(repr).groupby(own.runs["instance"]).transform("nunique")
-    own = own.on(own.runs[values == values.max()])
+    values = setting(own, own.runs, parameter).dropna()
+    runs = own.runs.loc[values.index]
+    values_tried = values.map(repr).groupby(runs["instance"]).transform("nunique")
+    own = own.of(runs).on(runs[values_tried == values_tried.max()])
     others = with_defaults(own, {}, without=[parameter]).runs["params"]
     if others.nunique() == own.runs["params"].nunique():  # No two variants differ in this parameter alone.
         return own.of(own.runs[:0])

@@ -182,7 +182,7 @@ class Choice:
         observer = observer or Observer()
         meter = meter or Meter()
         if self.plugin:
-            return self._run_plugin(self.plugin, self.question(instance, seed, limits.seconds), limits, observer, meter)
+            return self._run_plugin(self.plugin, instance, seed, limits, observer, meter)
         return self._run_builtin(instance, seed, limits, observer, meter)
 
     def question(self, instance: Instance, seed: int, time_limit: float | None) -> Question:
@@ -232,9 +232,9 @@ class Choice:
         return outcome
 
     def _run_plugin(
-        self, plugin: plugins.Plugin, question: Question, limits: Limits, observer: Observer, meter: Meter
+        self, plugin: plugins.Plugin, instance: Instance, seed: int, limits: Limits, observer: Observer, meter: Meter
     ) -> Result:
-        instance = question.instance
+        question = self.question(instance, seed, limits.seconds)
         is_polished = self._is_polished() and instance.jobs > 0
         trace = Trace()
 
@@ -262,7 +262,7 @@ class Choice:
             return result
         outcome = Outcome(assignment, Fraction(0), details=result.details)
         with trace.following(clock):
-            outcome = importlib.import_module(POLISHER).polish(instance.problem, outcome, question.seed, clock)
+            outcome = importlib.import_module(POLISHER).polish(instance.problem, outcome, seed, clock)
         polished = self._verified(instance, outcome, clock, trace)
         return replace(polished, claimed_bound=result.claimed_bound, stats=result.stats)
 

@@ -9,7 +9,7 @@ from setupsched.algorithms.local_search import search
 from setupsched.library.catalogue import listings
 from setupsched.library.entries import stored_entry
 from setupsched.model.problem import Problem
-from setupsched.runtime.clock import Clock, Limits, Observer
+from setupsched.runtime.clock import Clock, Limits
 
 PROBE_LIMITS = Limits(work=0.1, is_budget=True)
 PROBE_SET = "medium"
@@ -27,7 +27,7 @@ def seconds_per_unit() -> float:
 def _probe(problem: Problem) -> float:
     search.warm_up()
     best = Incumbent.packed(problem, Clock())
-    clock = Clock.within_limits(PROBE_LIMITS, Observer())
+    clock = Clock.within_limits(PROBE_LIMITS)
     started = time.thread_time()
     search.improve(best, None, 0, clock)
     return (time.thread_time() - started) / clock.work

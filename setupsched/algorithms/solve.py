@@ -62,9 +62,10 @@ def solve(
     """
     require_instance(instance)
     ours: dict[str, Any] = {"work_limit": work_limit, "initial": initial, "command": command, "anytime": anytime}
-    if algorithm is not None and isinstance(function := Choice.of(algorithm, {}).plugin, plugins.Function):
+    given = [key for key, value in ours.items() if value is not None]
+    if given and algorithm is not None and isinstance(function := Choice.of(algorithm, {}).plugin, plugins.Function):
         # Every keyword that a function takes is its own parameter.
-        params |= {key: ours.pop(key) for key in list(ours) if ours[key] is not None and function.takes(key)}
+        params |= {key: ours.pop(key) for key in given if function.takes(key)}
     choice = Choice.asked(algorithm, params, ours.get("command"), anytime=bool(ours.get("anytime")))
     choice = choice.starting_from(instance, ours.get("initial"))
     limits = checked_limits(time_limit, ours.get("work_limit"))

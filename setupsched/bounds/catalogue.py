@@ -65,7 +65,7 @@ def _compiled_bound(problem: Problem, method: str, limits: Limits) -> Fraction:
     cover.warm_up()
     if method == "configuration":
         pricing.warm_up()
-    clock = Clock.start(limits.seconds, work=limits.work)
+    clock = Clock.within_limits(limits)
     bound = setup_bound(problem, cover.machines_needed(problem, clock.share(COVER_TIME)), clock)
     if method == "setup" or not bound or not kinds.is_affordable(problem) or clock.expired():
         return bound

@@ -38,8 +38,6 @@ class Shares:
     k: Ints
     machine: Ints
     share: Floats
-    setups: Floats
-    """α_ik"""
 
 
 @dataclass(frozen=True)
@@ -63,8 +61,6 @@ class _Columns:
     machine: Ints
     numerator: np.ndarray
     denominator: np.ndarray
-    setups: Floats
-    """α_ik"""
 
 
 def least_accepted(problem: Problem, clock: Clock) -> tuple[Fraction, Shares]:
@@ -123,23 +119,21 @@ def _columns(batches: _Batches, capacities: Ints) -> _Columns:
     setup = batches.setup[allowed].astype(object)
     # Where the whole class fits, α = 1. Elsewhere p̄ + α·s = p̄ + s·p̄ / (c − s) = p̄·c / (c − s), with c = T·v_i.
     fits_whole = work + setup <= capacity
-    denominator = np.where(fits_whole, 1, capacity - setup)
     return _Columns(
         batches.k[allowed],
         batches.machine[allowed],
         numerator=np.where(fits_whole, work + setup, work * capacity),
-        denominator=denominator,
-        setups=(np.where(fits_whole, 1, work) / denominator).astype(float),
+        denominator=np.where(fits_whole, 1, capacity - setup),
     )
 
 
 def _solve(problem: Problem, chunks: list[_Batches], time: Fraction, clock: Clock) -> tuple[Shares, np.ndarray]:
     """Minimise the makespan with α fixed at this T. Returns a vertex, and the machines' duals as integer weights."""
     parts = [
-        (columns.k, columns.machine, (columns.numerator / columns.denominator).astype(float), columns.setups)
+        (columns.k, columns.machine, (columns.numerator / columns.denominator).astype(float))
         for columns in _all_columns(problem, chunks, time, clock)
     ]
-    k, machine, work, setups = map(np.concatenate, zip(*parts, strict=True))
+    k, machine, work = map(np.concatenate, zip(*parts, strict=True))
 
     builder = Builder()
     share = builder.columns(len(k), upper=np.inf)
@@ -154,7 +148,7 @@ def _solve(problem: Problem, chunks: list[_Batches], time: Fraction, clock: Cloc
     builder.add(class_rows[k], share, 1)
 
     values, duals = solve_lp(builder.build(), clock)
-    return Shares(k, machine, values[share], setups), as_integers(-duals[load_rows] / row_unit)
+    return Shares(k, machine, values[share]), as_integers(-duals[load_rows] / row_unit)
 
 
 def _skip_refuted(

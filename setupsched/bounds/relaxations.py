@@ -8,7 +8,7 @@ import numpy as np
 
 from setupsched.model.errors import InputError, NotApplicableError, show, suggest
 from setupsched.model.instance import Instance, require_instance
-from setupsched.model.numbers import Floats, Time, plain
+from setupsched.model.numbers import Floats, Ints, Time, plain
 from setupsched.model.problem import Problem
 from setupsched.model.special_cases import not_class_restricted, not_class_uniform
 from setupsched.runtime.clock import Clock, Default, Limits
@@ -75,8 +75,11 @@ def relaxation(
     time, solution = least_accepted(problem, method, limits)
     classes = np.unique(instance.job_class)  # The problem leaves out those without a job.
     if isinstance(solution, Shares):
+        capacities = problem.capacities(time)
         x[solution.machine, classes[solution.k]] = solution.share
-        y[solution.machine, classes[solution.k]] = solution.share * solution.setups
+        for at in np.flatnonzero(solution.share):
+            i, k = solution.machine[at], solution.k[at]
+            y[i, classes[k]] = solution.share[at] * _setups_needed(problem, i, k, capacities[i])
     else:
         program = solution.program
         k, machine = np.divmod(program.batch_keys, problem.machines)
@@ -84,11 +87,18 @@ def relaxation(
     return Relaxation(plain(time * problem.unit), x.clip(0, 1) + 0.0, y.clip(0, 1) + 0.0)  # −0 + 0 is 0.
 
 
+def _setups_needed(problem: Problem, i: Ints, k: Ints, capacity: int) -> float:
+    """Return α_ik = max(1, p̄_ik / (T·v_i − s_ik)), where T·v_i is the machine's capacity."""
+    work = int(problem.work[problem.row_of(i), problem.jobs_of(int(k))].sum())
+    room = int(capacity - problem.setup_on(i, k))
+    return 1.0 if work <= room else work / room
+
+
 def least_accepted(problem: Problem, method: str, limits: Limits) -> tuple[Fraction, "FractionalAssignment | Shares"]:
     """Return the least T that the LP accepts, and its solution."""
     from setupsched.bounds import assignment_lp, class_lp  # They load HiGHS.
 
-    clock = Clock.start(limits.seconds, work=limits.work)
+    clock = Clock.within_limits(limits)
     if method == "lp":
         return assignment_lp.least_accepted(problem, clock)
     if not_class_uniform(problem) and not_class_restricted(problem):

@@ -1,6 +1,5 @@
 """`setupsched report`"""
 
-import shutil
 from argparse import ArgumentParser, Namespace
 from collections.abc import Collection
 from pathlib import Path
@@ -66,6 +65,7 @@ def _chosen(results: "ResultTables", args: Namespace) -> "ResultTables":
 def _write(results: "ResultTables", args: Namespace) -> Path:
     from setupsched.analysis.document.page import write_report
     from setupsched.analysis.report import build_report
+    from setupsched.experiment.storage.folder import Folder
 
     if args.out and args.out.exists() and not args.out.is_dir():
         raise InputError(f"--out: {args.out} is a file. Name a folder.")
@@ -73,6 +73,5 @@ def _write(results: "ResultTables", args: Namespace) -> Path:
     report = build_report(results, f"This report shows only {' and '.join(choices)}." if choices else "")
     if args.out is None:
         # Only the experiment's own report folder is cleared. Another may hold the user's files.
-        for name in ("figures", "tables"):
-            shutil.rmtree(args.folder / "report" / name, ignore_errors=True)
+        Folder(args.folder).delete_figures_and_tables()
     return write_report(report, results, args.out or args.folder / "report")

@@ -57,9 +57,9 @@ def get(name: str) -> CheckedEntry:
     """
     from setupsched.library.entries import checked_entry  # Listing a set needs no numpy.
 
-    set_of = {each: set_name for set_name in catalogue.SETS for each in names(set_name)}
-    if not isinstance(name, str) or name not in set_of:
-        raise InputError(f"the library has no instance {show(name)}. {suggest(name, set_of)}")
-    listed = catalogue.listings(set_of[name])[name]
-    entry = checked_entry(set_of[name], listed)
+    known = {each: (set_name, row) for set_name in catalogue.SETS for each, row in catalogue.listings(set_name).items()}
+    if not isinstance(name, str) or name not in known:
+        raise InputError(f"the library has no instance {show(name)}. {suggest(name, known)}")
+    set_name, listed = known[name]
+    entry = checked_entry(set_name, listed)
     return CheckedEntry(name, entry.instance, entry.assignment, int(listed.makespan), int(listed.lower_bound))

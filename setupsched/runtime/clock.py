@@ -114,7 +114,7 @@ class Clock:
         )
 
     @classmethod
-    def within_limits(cls, limits: Limits, observer: Observer) -> "Clock":
+    def within_limits(cls, limits: Limits, observer: Observer | None = None) -> "Clock":
         """The clock of a whole run."""
         return replace(cls.start(limits.seconds, observer, work=limits.work), is_budget=limits.is_budget)
 

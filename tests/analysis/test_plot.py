@@ -199,3 +199,8 @@ def test_variants_that_share_a_label_are_never_averaged(here):
 def test_mistakes_are_named(results, call, message):
     with pytest.raises(InputError, match=message):
         call(results)
+
+
+def test_a_built_in_solver_whose_bound_was_refuted_is_not_marked_as_claiming(here, ax):
+    runs = [{"instance": "i", "algorithm": name, "makespan": 11, "claimed_bound": 11} for name in ("ilp", "mine")]
+    assert legend(plot.cactus(by_hand("r", runs), ax=ax, goal="proven"))[:2] == ["ilp", "mine (claimed)"]

@@ -66,7 +66,7 @@ def find_worst_case(
         run(one_job)
         worst_case.prepare()
         kinds = [kind] if kind else get_args(Kind)
-        clock = Clock.within_limits(limits, observer or Observer())
+        clock = Clock.within_limits(limits, observer)
         found = worst_case.search(measure, kinds, seed, evaluations or math.inf, clock)
     if found is None:
         raise Error(f"{variant.name} gave no schedule during the search: {last_failure}")

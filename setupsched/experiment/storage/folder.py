@@ -74,11 +74,15 @@ class Folder:
         """Whether there is a report, and it is of the present tables."""
         return self.page.exists() and self.page.stat().st_mtime >= self.tables[1].stat().st_mtime
 
+    def delete_figures_and_tables(self) -> None:
+        """Delete those of the report, whose names change with its content."""
+        for name in ("figures", "tables"):
+            shutil.rmtree(self.page.parent / name, ignore_errors=True)
+
     def delete_report(self) -> None:
         """Delete what the report consists of, and leave any other file in its folder."""
+        self.delete_figures_and_tables()
         report = self.page.parent
-        for name in ("figures", "tables"):
-            shutil.rmtree(report / name, ignore_errors=True)
         for path in (self.page, report / "findings.txt", report / "broken-guarantees.txt", self.root / "verdict.txt"):
             path.unlink(missing_ok=True)
 
