@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from setupsched.algorithms.baselines import greedy
+from setupsched.algorithms.baselines import class_lpt, greedy
 from setupsched.model import verify
 from setupsched.model.errors import SolverError, TimeLimitError
 from setupsched.model.numbers import BARRED, Floats, Ints
@@ -17,7 +17,7 @@ from setupsched.runtime.clock import Clock
 INITIAL = "initial"
 """The source of a schedule that the user gave."""
 GREEDY_TIME = 0.3
-"""The greedy rule's part of the clock."""
+"""A greedy rule's part of the clock."""
 CELL_EFFORT = 10
 
 
@@ -42,11 +42,14 @@ class Incumbent:
 
     @classmethod
     def quick(cls, problem: Problem, clock: Clock, initial: Ints | None = None) -> Self:
-        """The best of the initial schedule, the packed one and, if there is time for it, the greedy rule's."""
+        """The best of the initial schedule, the packed one, and those of the greedy rules that there is time for."""
         best = packed = cls.packed(problem, clock)
         if initial is not None:
             best = cls(problem, clock, initial, INITIAL)
             best.offer(packed.assignment, packed.schedule_from)
+        with suppress(TimeLimitError):
+            if (whole_classes := class_lpt.schedule(problem, clock.share(GREEDY_TIME))) is not None:
+                best.offer(whole_classes, "whole classes")
         with suppress(TimeLimitError):
             best.offer(greedy.schedule(problem, clock.share(GREEDY_TIME)), "greedy")
         return best

@@ -66,7 +66,7 @@ def _compiled_bound(problem: Problem, method: str, limits: Limits) -> Fraction:
     if method == "configuration":
         pricing.warm_up()
     clock = Clock.within_limits(limits)
-    bound = setup_bound(problem, cover.machines_needed(problem, clock.share(COVER_TIME)), clock)
+    bound = setup_bound(problem, cover.least_covers(problem, clock.share(COVER_TIME)).needed, clock)
     if method == "setup" or not bound or not kinds.is_affordable(problem) or clock.expired():
         return bound
     prices = pricing.Pricing.of(problem, clock)

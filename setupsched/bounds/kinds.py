@@ -54,19 +54,14 @@ class Kinds:
 
 def is_affordable(problem: Problem) -> bool:
     """Whether the tables by kinds are small enough to build."""
-    machine_kinds = len(problem.distinct_speeds) if problem.is_uniform else problem.machines
-    return machine_kinds * problem.jobs <= MOST_CELLS
+    rows = len(problem.distinct_speeds) if problem.is_uniform else problem.machines
+    return rows * problem.jobs <= MOST_CELLS
 
 
 def kinds_of(problem: Problem) -> Kinds:
     """Merge the jobs of one class with equal times on every machine, and the machines with equal times for all."""
-    if problem.is_uniform:
-        work = problem.work
-        of_machine = _labels(np.unique(problem.speeds, return_inverse=True)[1][:, None])
-    else:
-        work = problem.dense_work()
-        setup = np.broadcast_to(problem.setup, (problem.machines, problem.classes))
-        of_machine = _labels(np.hstack([work, setup]))
+    work = problem.work if problem.is_uniform else problem.dense_work()
+    of_machine = machine_kinds(problem)
     order = np.lexsort((problem.least_work, problem.job_class))
     of_job = np.empty_like(order)
     of_job[order] = _labels(np.vstack([problem.job_class, work]).T[order])
@@ -88,7 +83,18 @@ def kinds_of(problem: Problem) -> Kinds:
     )
 
 
-def _labels(rows: Ints) -> Ints:
+def machine_kinds(problem: Problem) -> Ints:
+    """Return each machine's kind. Machines of one kind have equal times for all jobs and setups."""
+    if problem.is_uniform:
+        return _labels(np.unique(problem.speeds, return_inverse=True)[1][:, None])
+    if problem.shares_sizes:
+        is_eligible = np.zeros((problem.machines, problem.jobs), dtype=bool)
+        is_eligible[problem.pairs.machine, problem.pairs.job] = True
+        return _labels(is_eligible)
+    return _labels(np.column_stack([_labels(problem.work), _labels(problem.setup)]))
+
+
+def _labels(rows: np.ndarray) -> Ints:
     """Equal rows get equal labels, numbered by first appearance."""
     seen: dict[bytes, int] = {}
-    return np.array([seen.setdefault(row.tobytes(), len(seen)) for row in np.ascontiguousarray(rows)], dtype=np.int64)
+    return np.array([seen.setdefault(row.tobytes(), len(seen)) for row in rows], dtype=np.int64)

@@ -174,9 +174,11 @@ class Clock:
             return replace(self, last_effort=min(self.last_effort, self._tally.effort + amount * EFFORT_PER_UNIT))
         return replace(self, deadline=min(self.deadline, time.monotonic() + amount))
 
-    def within_effort(self, effort: float) -> "Clock":
-        """A clock that counts work, even if this one does not. It ends after this effort, or with this one."""
-        return replace(self, counts_work=True, last_effort=min(self.last_effort, self._tally.effort + effort))
+    def capped(self, effort: float) -> "Clock":
+        """A clock that counts work and ends after this effort, or this clock if it may end sooner."""
+        if not self.affords(effort):
+            return self
+        return replace(self, counts_work=True, last_effort=self._tally.effort + effort)
 
     def share(self, part: float) -> "Clock":
         """A clock for this part of what is left."""

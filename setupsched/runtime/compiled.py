@@ -2,13 +2,15 @@
 
 A function that Python calls is `compiled` or `hot`. It is cached, and it releases the interpreter's lock, so that
 threads can run it side by side. A function that only compiled code calls is `inner` or `inlined`, and becomes part of
-its caller. Numba's cache notices changes to one file only, so a compiled function calls none from another module.
+its caller. Import such a function by its name, so that the caller's cache notices when its file changes.
 """
 
+import hashlib
 import os
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -20,6 +22,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _CACHE_FAULTS = (OSError, EOFError, pickle.UnpicklingError, AttributeError, ImportError)
 """The last two come from an index of an earlier version, which names a class that is gone."""
+_INNER_FUNCTIONS: dict[int, Callable[..., Any]] = {}
+"""By their `id`."""
 
 
 class _ReadOnlyLocator(InTreeCacheLocator):  # type: ignore[misc]
@@ -38,6 +42,12 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
 
     _impl_class = _CacheFiles
 
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        # Numba watches only the function's own file, and would keep code that has become stale in another.
+        sources = b"".join(Path(file).read_bytes() for file in sorted(_source_files(function.__globals__)))
+        self._cache_file._source_stamp = hashlib.sha256(sources).digest()
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         # Numba would first import all that it can compile, with scipy.linalg. Finished code needs only its runtime.
         rtsys.initialize(context)
@@ -54,6 +64,13 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
             # The index is written first, and would now point to the code of an earlier version.
             with suppress(OSError):
                 os.unlink(self._cache_file._index_path)
+
+
+def _source_files(module: dict[str, Any]) -> set[str]:
+    """Return the module's file, and those from which it takes inner functions, directly or not."""
+    inner_functions = [_INNER_FUNCTIONS[id(value)] for value in module.values() if id(value) in _INNER_FUNCTIONS]
+    others = (each.__globals__ for each in inner_functions if each.__globals__ is not module)
+    return {module["__file__"]}.union(*map(_source_files, others))
 
 
 def _compile(function: Function, **options: Any) -> Function:
@@ -82,9 +99,14 @@ def inner(function: Function) -> Function:
 
     It gets no wrapper for Python and no further version for each constant argument, which halves the time to compile.
     """
-    return cast(Function, register_jitable(_nrt=False, forceinline=False, **_OPTIONS)(function))
+    return _register(function, forceinline=False)
 
 
 def inlined(function: Function) -> Function:
     """Like `inner`, for a small function that is copied into each place that calls it."""
-    return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
+    return _register(function, forceinline=True)
+
+
+def _register(function: Function, **options: Any) -> Function:
+    _INNER_FUNCTIONS[id(function)] = function
+    return cast(Function, register_jitable(_nrt=False, **options, **_OPTIONS)(function))

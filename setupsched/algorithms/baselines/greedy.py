@@ -24,7 +24,8 @@ INTERPRETED_STEP_EFFORT = 200
 COMPILED_STEP_EFFORT = 6
 JOB_EFFORT = 200
 """For sorting and laying out."""
-EFFORT_PER_CALL = 10**7
+EFFORT_PER_CALL = INTERPRETED_STEPS * INTERPRETED_STEP_EFFORT
+"""The first call is made whatever the limit."""
 
 FLOAT_ERROR = 1e-14
 """Finishing times closer than this share are compared exactly. A float's own error is below a tenth of it."""

@@ -1,20 +1,16 @@
-"""The steps that decompose a large instance by class."""
+"""The steps that `exact` builds on a decomposition by class: the batch bound and belief propagation."""
 
-import math
 from functools import cache
 
 from setupsched.algorithms.exact.beliefs import patterns
 from setupsched.algorithms.exact.beliefs.propagation import Propagation
 from setupsched.algorithms.exact.beliefs.splits import Splits
-from setupsched.algorithms.exact.class_bounds import batch_prices
+from setupsched.algorithms.exact.class_bounds import batch_prices, class_nodes
 from setupsched.algorithms.exact.class_bounds.batch_prices import BatchPrices
-from setupsched.algorithms.exact.class_bounds.facility_location import class_bound
+from setupsched.algorithms.exact.class_bounds.class_bound import Aim, ClassBound
 from setupsched.algorithms.exact.parameters import PARAMETERS, Parameters, Part
-from setupsched.algorithms.hosts import table
-from setupsched.algorithms.hosts.host_sets import HostSetParameters, HostSets
+from setupsched.algorithms.hosts import decomposition
 from setupsched.algorithms.incumbent import Incumbent
-from setupsched.algorithms.local_search import host_moves, search
-from setupsched.model.numbers import Floats
 from setupsched.model.problem import Problem
 from setupsched.runtime.clock import Clock
 
@@ -28,26 +24,36 @@ SAMPLE_RATE = 0.1
 
 def prepare(problem: Problem) -> None:
     """Compile the kernels of the steps that apply to this problem, or load them from the cache."""
-    if search.has_host_sets(problem):
-        search.warm_up_host_sets()
-        _warm_up_host_sets()
+    if decomposition.applies_to(problem):
+        _warm_up_class_bound()
+        if not problem.shares_sizes:
+            _warm_up_patterns()
     if batch_prices.applies_to(problem):
         _warm_up_batches()
 
 
 @cache
-def _warm_up_host_sets() -> None:
-    best = Incumbent.packed(table.SAMPLE, Clock())
-    sets = HostSets.of(best.problem, int(best.makespan), 0, Clock(), HostSetParameters())
-    assert sets is not None
-    class_bound(sets, Clock(), PARAMETERS.class_bound)
-    choices = patterns.CheapPatterns(best.problem, sets, 1.0, PARAMETERS.patterns)
+def _warm_up_class_bound() -> tuple[Incumbent, ClassBound]:
+    decomposition.warm_up()
+    decomposed = decomposition.sample()
+    weighing = decomposed.weighing
+    trees = ClassBound(decomposition.SAMPLE, weighing.goods, Aim.of(decomposed), weighing.covers)
+    trees.begin(Clock())
+    class_nodes.cheapest_cover(weighing.goods, 0, weighing.covers, trees.test)
+    class_nodes.most_doubtful(trees.roots[0].node, trees.test)
+    return decomposed.best, trees
+
+
+@cache
+def _warm_up_patterns() -> None:
+    best, trees = _warm_up_class_bound()
+    choices = patterns.CheapPatterns(best, trees.aim.weight, trees.job_prices(), PARAMETERS.patterns)
     Propagation(best, choices, 0, PARAMETERS.propagation).attempt(int(best.target), SAMPLE_RATE, Clock())
 
 
 @cache
 def _warm_up_batches() -> None:
-    best = Incumbent.packed(table.SAMPLE, Clock())
+    best = Incumbent.packed(decomposition.SAMPLE, Clock())
     ceiling = int(best.makespan)
     prices = BatchPrices(best.problem, ceiling, Clock(), batch_prices.BatchPriceParameters(shared_steps=1, own_steps=1))
     prices.bound(best.bound, Clock())
@@ -55,17 +61,25 @@ def _warm_up_batches() -> None:
     Propagation(best, choices, 0, PARAMETERS.propagation).attempt(int(best.target), SAMPLE_RATE, Clock())
 
 
-def prove_class_bound(best: Incumbent, sets: HostSets, clock: Clock, parameters: Parameters) -> Floats | None:
-    """Raise the bound if the sets promise that. Returns the jobs' multipliers, if all have got one."""
-    if not parameters.has(Part.CLASS_BOUND) or math.ceil(sets.level) <= best.bound:
-        return None
-    clock = clock.share(parameters.large.class_bound_time)
-    bound, job_prices = class_bound(sets, clock, parameters.class_bound)
-    best.prove(bound, "class")
-    return None if clock.expired() else job_prices
+def search_few_batches(
+    best: Incumbent, trees: ClassBound | None, seed: int, clock: Clock, parameters: Parameters
+) -> None:
+    """Where each machine holds few batches, treat it as a knapsack of those."""
+    problem = best.problem
+    if not _has_few_batches(best):
+        return
+    if batch_prices.applies_to(problem):
+        _search_batches(best, seed, clock, parameters)
+    elif trees and not problem.shares_sizes and problem.jobs <= patterns.MOST_JOBS and parameters.has(Part.PROPAGATION):
+        clock = clock.share(parameters.large.pattern_time)
+        effort = patterns.effort_of(problem)
+        if clock.affords(PATTERN_EFFORTS * effort):
+            clock.spend(effort)
+            choices = patterns.CheapPatterns(best, trees.aim.weight, trees.job_prices(), parameters.patterns)
+            Propagation(best, choices, seed, parameters.propagation).run(clock)
 
 
-def has_few_batches(best: Incumbent) -> bool:
+def _has_few_batches(best: Incumbent) -> bool:
     """Whether rounding the loads of a machine's batches, for a knapsack table, would lose less than half the gap."""
     problem = best.problem
     if problem.classes > batch_prices.MOST_CLASSES:
@@ -74,10 +88,10 @@ def has_few_batches(best: Incumbent) -> bool:
     return 2 * rounding * (problem.classes / problem.machines + 1) < best.makespan - best.bound
 
 
-def search_batches(best: Incumbent, seed: int, clock: Clock, parameters: Parameters) -> None:
+def _search_batches(best: Incumbent, seed: int, clock: Clock, parameters: Parameters) -> None:
     """The batch bound, and then belief propagation at the weights that its prices give the machines."""
     problem = best.problem
-    if not clock.affords(LEAST_TABLE_PASSES * table.effort_of(problem)):
+    if not clock.affords(LEAST_TABLE_PASSES * batch_prices.table_effort(problem)):
         return
     prices = BatchPrices(problem, int(best.makespan), clock, parameters.batch_bound)
     if parameters.has(Part.BATCH_BOUND):
@@ -87,16 +101,3 @@ def search_batches(best: Incumbent, seed: int, clock: Clock, parameters: Paramet
             best, Splits(problem, prices.weights, parameters.splits), seed, parameters.propagation
         )
         propagation.run(clock.share(parameters.large.propagation_time))
-
-
-def search_patterns(best: Incumbent, sets: HostSets, seed: int, clock: Clock, parameters: Parameters) -> None:
-    """Belief propagation over the cheapest ways to deal each class to one of its host sets."""
-    problem = best.problem
-    clock = clock.share(parameters.large.propagation_time)
-    effort = patterns.effort_of(problem)
-    is_small_enough = problem.jobs <= patterns.MOST_JOBS and has_few_batches(best)
-    if parameters.has(Part.PROPAGATION) and is_small_enough and clock.affords(PATTERN_EFFORTS * effort):
-        clock.spend(effort)
-        grain = host_moves.grain_of(problem, sets, host_moves.HostTuning())
-        choices = patterns.CheapPatterns(problem, sets, grain, parameters.patterns)
-        Propagation(best, choices, seed, parameters.propagation).run(clock)

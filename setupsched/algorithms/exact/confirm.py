@@ -15,6 +15,4 @@ def prepare(problem: Problem) -> None:
 
 def confirm(best: Incumbent, target: Fraction, clock: Clock) -> None:
     """Raise `best.bound` towards `target` by integer proof. A shorter schedule that turns up is offered to `best`."""
-    search = driver.ExactSearch(best, 0, clock)
-    search.goal = target
-    search.run()
+    driver.ExactSearch(best, 0, clock, goal=target).run()

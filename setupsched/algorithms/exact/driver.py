@@ -1,14 +1,11 @@
 """`exact`: a quick opening, and then turns between annealing and two search trees. See docs/exact.md."""
 
-import math
 from fractions import Fraction
 from functools import cache, partial
 
-import numpy as np
-
 from setupsched.algorithms.baselines import greedy
-from setupsched.algorithms.exact import by_class, enumeration, fluid, methods, mip
-from setupsched.algorithms.exact.class_bounds import batch_prices
+from setupsched.algorithms.exact import by_class, enumeration, fluid, fluid_tree, methods, mip
+from setupsched.algorithms.exact.class_bounds.class_bound import Aim, ClassBound
 from setupsched.algorithms.exact.column_generation import Master
 from setupsched.algorithms.exact.fluid_tree import FluidTree
 from setupsched.algorithms.exact.node import Node
@@ -16,6 +13,8 @@ from setupsched.algorithms.exact.parameters import PARAMETERS, Parameters, Part
 from setupsched.algorithms.exact.price_tree import PriceTree, is_affordable
 from setupsched.algorithms.exact.proof import attempts
 from setupsched.algorithms.exact.turns import Method, Turns, do_both
+from setupsched.algorithms.hosts import decomposition
+from setupsched.algorithms.hosts.decomposition import Decomposition
 from setupsched.algorithms.incumbent import Incumbent
 from setupsched.algorithms.local_search import search, state
 from setupsched.algorithms.settings import WithSolver
@@ -23,16 +22,16 @@ from setupsched.bounds import cover, kinds
 from setupsched.bounds.configuration import pricing
 from setupsched.bounds.configuration.pricing import Pricing, Round
 from setupsched.bounds.configuration.relaxation import Workspace
+from setupsched.bounds.cover import Covers
 from setupsched.bounds.subproblem import Subproblem
 from setupsched.bounds.volume import setup_bound
 from setupsched.mip.choose import choose, load_solvers
-from setupsched.model.numbers import Floats, Ints
+from setupsched.model.numbers import Ints
 from setupsched.model.problem import SAMPLE, Problem
 from setupsched.model.result import Outcome
-from setupsched.runtime.clock import EFFORT_PER_UNIT, Clock
+from setupsched.runtime.clock import Clock
 
 FLUID_SOURCE = "fluid search"
-SHORTEST_ROUND = 1e-6
 
 
 def prepare(problem: Problem, settings: WithSolver | None = None) -> None:
@@ -116,26 +115,23 @@ class ExactSearch:
         clock: Clock,
         settings: WithSolver | None = None,
         parameters: Parameters = PARAMETERS,
+        goal: Fraction | None = None,
     ) -> None:
+        """The run stops early once its bound has reached the goal."""
         self.best = best
-        self.goal: Fraction | None = None
-        """Stop early at this bound."""
         self.trees: list[methods.Tree] = []
         self.mip: methods.Solving | None = None
         self.skipped: str | None = None
         self._problem = best.problem
         self._seed = seed
-        self._clock = clock.until(self._is_done)
+        # A method of this object would make a cycle with its clock, and keep all tables alive after the run.
+        self._clock = clock.until(lambda: best.is_optimal or (goal is not None and best.bound >= goal))
         self._settings = settings
         self._parameters = parameters
-        self._job_prices: Floats | None = None
-        """A better start for `_pricing` than its own."""
         self._threads = settings.threads if settings else 1
         self._pricing: Pricing | None = None
-        self._needed = np.ones(best.problem.classes, dtype=np.int64)
-
-    def _is_done(self) -> bool:
-        return self.best.is_optimal or (self.goal is not None and self.best.bound >= self.goal)
+        self._covers = Covers.unknown(best.problem)
+        self._class_search: methods.ClassSearching | None = None
 
     def run(self) -> None:
         """Work until the bound meets the schedule or the goal, or time is up."""
@@ -143,38 +139,46 @@ class ExactSearch:
         clock = self._clock
         parameters = self._parameters
         if parameters.has(Part.COVER_BOUND):
-            self._needed = cover.machines_needed(problem, clock.share(parameters.opening.cover_time))
-        self.best.prove(setup_bound(problem, self._needed, clock), "setup")
+            self._covers = cover.least_covers(problem, clock.share(parameters.opening.cover_time))
+        self.best.prove(setup_bound(problem, self._covers.needed, clock), "setup")
         if clock.expired():
             return
         if reason := state.refusal(problem):
             self.skipped = f"all search, because {reason}"
             return
+        is_large = _is_large(problem, parameters)
+        decomposed = self._bound_by_class() if is_large else None
+        if clock.expired():
+            return
         if not clock.affords(state.layout_effort(problem)):
-            self.skipped = "all search, because the limit is too low to lay out the instance"
+            self.skipped = "annealing and the search trees, because the limit is too low to lay out the instance"
             return
         annealer = search.Annealer(self.best, self._seed, clock)
-        annealing = methods.Annealing(annealer, parameters.annealing)
-        if _is_large(problem, parameters):
-            self._open_large(annealer)
+        annealing: Method
+        if is_large:
+            annealer.decomposed = decomposed if parameters.has(Part.HOST_SETS) else None
+            annealing = methods.LongAnnealing(annealer, parameters.large)
+            self._anneal_and_price_once(annealer)
         else:
+            annealing = methods.Annealing(annealer, parameters.annealing)
             self._open_small(annealing)
         if clock.expired():
             return
         if self._pricing is None:
             self.skipped = "the configuration bound and the search trees, because the instance is too large for them"
         chosen = [annealing] if parameters.has(Part.ANNEALING) else []
+        chosen += [self._class_search] if self._class_search else []
         Turns([*chosen, *self._searches(annealer)], clock).run(self._threads)
 
     def findings(self) -> attempts.Findings:
         """What a certificate is made from."""
         best = self.best
         prices = self._pricing.proving_prices if self._pricing else None
-        return attempts.Findings(best.bound, self._needed, prices, best.bound_from == FLUID_SOURCE)
+        return attempts.Findings(best.bound, self._covers.needed, prices, best.bound_from == FLUID_SOURCE)
 
     def _price(self, round_: Round, clock: Clock) -> None:
         if not clock.expired() and kinds.is_affordable(self._problem):
-            self._pricing = self._pricing or Pricing.of(self._problem, self._clock, self._job_prices)
+            self._pricing = self._pricing or Pricing.of(self._problem, self._clock)
             self.best.prove(
                 self._pricing.raise_bound(self.best.bound, self.best.makespan, round_, clock), "configuration"
             )
@@ -185,7 +189,7 @@ class ExactSearch:
             return None
         makespan = self.best.makespan
         root = Subproblem.root(
-            self._pricing.relaxation.subproblem.kinds, self._problem.below(makespan), self._needed
+            self._pricing.relaxation.subproblem.kinds, self._problem.below(makespan), self._covers.needed
         ).tightened()
         if root is None:
             self.best.prove(makespan, "setup")
@@ -222,8 +226,8 @@ class ExactSearch:
             # It starts from 0, so that its bound shows what the fluid relaxation can do by itself.
             start = Node(root, Fraction(0), self._pricing.prices)
             leaves = price_tree(is_rough=False)
-            fluid_tree = FluidTree(best, start, leaves, annealer.new_rebalancer(), parameters.fluid_tree)
-            add(fluid_tree, FLUID_SOURCE, parameters.tree_turns.trailing_fluid_share)
+            by_fluid = FluidTree(best, start, leaves, annealer.new_rebalancer(), parameters.fluid_tree)
+            add(by_fluid, FLUID_SOURCE, parameters.tree_turns.trailing_fluid_share)
         if parameters.has(Part.PRICE_TREE):
             add(tree, enumeration.SOURCE, parameters.tree_turns.trailing_price_share)
         return chosen
@@ -243,7 +247,7 @@ class ExactSearch:
             self.mip = methods.Solving(self.best, core, self._settings, self._seed, parameters)
         return self.mip
 
-    def _open_small(self, annealing: methods.Annealing) -> None:
+    def _open_small(self, annealing: Method) -> None:
         """Most small instances end here."""
         opening = self._parameters.opening
 
@@ -257,47 +261,46 @@ class ExactSearch:
 
         do_both(anneal, price, self._threads)
 
-    def _open_large(self, annealer: search.Annealer) -> None:
-        """One slow cooling beats several quick ones, so the time goes to few and long steps, until they stall."""
+    def _bound_by_class(self) -> Decomposition | None:
+        """The bounds that are cheap on a large instance: the root of the fluid search, and the class bound."""
         best = self.best
-        jobs = self._problem.jobs
+        problem = self._problem
+        clock = self._clock
+        parameters = self._parameters
+        large = parameters.large
+        if not decomposition.applies_to(problem):
+            return None
+        decomposed = Decomposition.within(best, self._covers, self._seed, clock, parameters.decomposition)
+        if decomposed is None:
+            return None
+        is_lp_small = (
+            decomposed.weighing.goods.is_fluid.all() and problem.classes * problem.machines <= large.root_batches
+        )
+        if is_lp_small and parameters.has(Part.FLUID_TREE):
+            best.prove(fluid_tree.root_bound(best, self._covers.needed, clock), FLUID_SOURCE)
+        if not decomposed.weigh(clock.share(large.weighing_time).capped(large.most_weighing_effort), clock):
+            return None
+        if parameters.has(Part.CLASS_BOUND):
+            trees = ClassBound(problem, decomposed.weighing.goods, Aim.of(decomposed), self._covers)
+            self._class_search = methods.ClassSearching(best, trees, large)
+            self._class_search.first_turn(clock)
+        return decomposed
+
+    def _anneal_and_price_once(self, annealer: search.Annealer) -> None:
+        """The steps that a large instance gets only before the turns."""
         clock = self._clock
         large = self._parameters.large
-        short_trials = large.short_trials_per_job * jobs
-        before = clock.remaining()
-        annealer.round(short_trials, clock.share(large.short_time))
-        used = before - clock.remaining() if before < math.inf else 0
-        trial_rate = short_trials / max(used, SHORTEST_ROUND)
-
-        sets = None
-        if batch_prices.applies_to(self._problem) and by_class.has_few_batches(best):
-            by_class.search_batches(best, self._seed, clock, self._parameters)
-        elif self._parameters.has(Part.HOST_SETS) and not self._is_tree_promising():
-            effort = large.host_set_time * clock.remaining() * EFFORT_PER_UNIT
-            sets = annealer.try_host_sets(effort, short_trials, clock.share(large.host_set_time + large.short_time))
-
-        def price() -> None:
-            if sets:
-                self._job_prices = by_class.prove_class_bound(best, sets, clock, self._parameters)
-            self._price_large()
-
-        def anneal() -> None:
-            if sets and not self._is_tree_promising():
-                by_class.search_patterns(best, sets, self._seed, clock, self._parameters)
-            makespan = None
-            while best.makespan != makespan and not clock.expired() and not self._is_tree_promising():
-                makespan = best.makespan
-                trials = min(large.overbooking * clock.remaining() * trial_rate, large.long_trials_per_job * jobs)
-                annealer.long_round(int(trials) + 1, clock)
-
-        do_both(price, anneal, self._threads)
+        annealer.short_rounds(large.short_trials_per_job * self._problem.jobs, clock.share(large.short_time))
+        trees = self._class_search.trees if self._class_search else None
+        search_batches = partial(by_class.search_few_batches, self.best, trees, self._seed, clock, self._parameters)
+        do_both(self._price_large, search_batches, self._threads)
 
     def _price_large(self) -> None:
         """Subgradient steps for as long as they raise the bound, and then the MIP solver where it helps."""
         problem = self._problem
         opening = self._parameters.opening
         large = self._parameters.large
-        clock = self._clock.share(opening.pricing_time) if self._threads == 1 else self._clock
+        clock = self._clock.share(large.pricing_time)
         # Where a job takes about as long on every machine, the first prices are close, and long steps only harm.
         spread = 1 - float(problem.least_work.mean()) / max(float(problem.work.max(axis=0).mean()), 1)
         for index, round_ in enumerate(opening.pricing_rounds):
@@ -307,10 +310,3 @@ class ExactSearch:
                 break
         if (root := self._root()) and (solving := self._solving(root)):
             solving.call(self._clock.share(large.mip_time).within(large.mip_seconds))
-
-    def _is_tree_promising(self) -> bool:
-        """Without setups the configuration bound is nearly always the optimum, and the tree finds the schedule."""
-        best = self.best
-        large = self._parameters.large
-        is_close = best.target <= best.bound * (1 + large.small_gap)
-        return is_close or (self._problem.setup.max() <= 0 and self._problem.jobs <= large.tree_jobs_without_setups)

@@ -12,18 +12,23 @@ import numpy as np
 
 from setupsched.algorithms.exact import branching
 from setupsched.algorithms.exact.branching import doubt
-from setupsched.algorithms.exact.fluid import Flow, FluidRelaxation
+from setupsched.algorithms.exact.fluid import Flow, FluidRelaxation, is_affordable
 from setupsched.algorithms.exact.node import Node, Queue
 from setupsched.algorithms.exact.parameters import FluidTreeParameters
 from setupsched.algorithms.exact.price_tree import PriceTree
 from setupsched.algorithms.incumbent import Incumbent
 from setupsched.algorithms.local_search.rebalance import Rebalancer
+from setupsched.bounds import kinds
 from setupsched.bounds.subproblem import Subproblem
+from setupsched.model.numbers import Ints
 from setupsched.runtime.clock import Clock
 
 LEAST_DOUBT = 1e-7
 NODE_EFFORT = 500_000
 BUILD_EFFORT = 5 * 10**6
+JOB_EFFORT = 500
+CELL_EFFORT = 20
+"""Of merging the jobs into kinds."""
 
 
 class FluidTree:
@@ -113,11 +118,23 @@ class FluidTree:
         return []
 
 
+def root_bound(best: Incumbent, needed: Ints, clock: Clock) -> Fraction:
+    """Return the bound at the root alone, or 0 if its LP is out of reach. Class k needs `needed[k]` hosts."""
+    problem = best.problem
+    effort = BUILD_EFFORT + problem.jobs * (JOB_EFFORT + CELL_EFFORT * len(problem.work))
+    if not kinds.is_affordable(problem) or not clock.pay(effort):
+        return Fraction(0)
+    root = Subproblem.root(kinds.kinds_of(problem), best.target, needed).tightened()
+    if root is None:
+        return best.makespan
+    flow = FluidRelaxation(root.kinds, best.target).solve(root, clock) if is_affordable(root) else None
+    return min(flow.bound, best.makespan) if flow else Fraction(0)
+
+
 def children_of(subproblem: Subproblem, flow: Flow) -> list[Subproblem]:
     """Branch on the hosts of a class if some are fractional, and else on the dearest batch that is partly open."""
-    kinds = subproblem.kinds
     hosts = flow.batches.sum(axis=0)
-    score = np.where(doubt(hosts) > LEAST_DOUBT, doubt(hosts) * kinds.problem.least_setup, 0)
+    score = np.where(doubt(hosts) > LEAST_DOUBT, doubt(hosts) * subproblem.kinds.problem.least_setup, 0)
     if children := branching.on_hosts(subproblem, hosts, score):
         return children
     group = subproblem.machines()
@@ -125,5 +142,5 @@ def children_of(subproblem: Subproblem, flow: Flow) -> list[Subproblem]:
     np.add.at(batches, group, flow.batches)
     machine_doubt = np.zeros(subproblem.is_open.shape)
     np.maximum.at(machine_doubt, group, doubt(flow.batches))
-    score = (machine_doubt + doubt(batches)) * kinds.setup[subproblem.machine_kind]
+    score = (machine_doubt + doubt(batches)) * subproblem.kinds.setup[subproblem.machine_kind]
     return branching.on_batch(subproblem, batches, np.where(machine_doubt > LEAST_DOUBT, score, 0))

@@ -4,7 +4,13 @@ from fractions import Fraction
 from typing import Protocol
 
 from setupsched.algorithms.exact import mip
-from setupsched.algorithms.exact.parameters import AnnealingParameters, MipParameters, TreeTurnParameters
+from setupsched.algorithms.exact.class_bounds.class_bound import ClassBound
+from setupsched.algorithms.exact.parameters import (
+    AnnealingParameters,
+    LargeParameters,
+    MipParameters,
+    TreeTurnParameters,
+)
 from setupsched.algorithms.incumbent import Incumbent
 from setupsched.algorithms.local_search.search import Annealer
 from setupsched.algorithms.settings import WithSolver
@@ -14,6 +20,9 @@ from setupsched.model.errors import SolverError
 from setupsched.runtime.clock import Clock
 
 TRIAL_EFFORT = 50
+LAST_ROUND_FACTOR = 2
+CLASS_SOURCE = "class"
+CLASS_TURN_EFFORT = 5 * 10**7
 
 
 class Annealing:
@@ -49,6 +58,74 @@ class Annealing:
         self._trials_per_job = min(self._trials_per_job * parameters.round_growth, parameters.most_trials_per_job)
         if best.makespan < makespan:
             self._effort_at_success = self.effort
+
+
+class LongAnnealing:
+    """On a large instance one slow cooling beats several quick ones, so its rounds are few and long."""
+
+    def __init__(self, annealer: Annealer, parameters: LargeParameters) -> None:
+        self.effort = 0
+        self._annealer = annealer
+        self._parameters = parameters
+        self._trials_per_job = parameters.first_trials_per_job
+        self._has_succeeded = True
+
+    def share(self) -> float:
+        """See `Method`."""
+        return self._parameters.long_shares[self._has_succeeded]
+
+    def turn(self, clock: Clock) -> None:
+        """One round. It takes nearly all that is left, unless a longer one could follow it."""
+        parameters = self._parameters
+        annealer = self._annealer
+        makespan = annealer.best.makespan
+        before = clock.effort
+        trials = self._trials_per_job * annealer.best.problem.jobs
+        own = clock.share(parameters.long_time)
+        if not own.affords(LAST_ROUND_FACTOR * trials * annealer.trial_effort):
+            trials = annealer.trials_to_fill(own)
+        annealer.long_round(trials, own)
+        self.effort += clock.effort - before
+        self._has_succeeded = annealer.best.makespan < makespan
+        self._trials_per_job = min(2 * self._trials_per_job, parameters.most_trials_per_job)
+
+
+class ClassSearching:
+    """The trees of the class bound, until they can rise no further."""
+
+    def __init__(self, best: Incumbent, trees: ClassBound, parameters: LargeParameters) -> None:
+        self.trees = trees
+        self._best = best
+        self._parameters = parameters
+
+    @property
+    def effort(self) -> int:
+        """See `Method`."""
+        return self.trees.effort
+
+    def share(self) -> float:
+        """See `Method`."""
+        return 0.0 if self.trees.has_ended else self._parameters.class_bound_share
+
+    def turn(self, clock: Clock) -> None:
+        """A few nodes."""
+        self._search(clock.capped(CLASS_TURN_EFFORT))
+
+    def first_turn(self, clock: Clock) -> None:
+        """Bound every class, and go on for as long as the bound rises quickly."""
+        parameters = self._parameters
+        own = clock.share(parameters.class_bound_time).capped(parameters.most_class_bound_effort)
+        self.trees.begin(clock)
+        for left in range(parameters.class_bound_parts, 0, -1):
+            before = self.trees.bound
+            self._search(own.share(1 / left))
+            if self.trees.bound <= before * (1 + parameters.least_rise):
+                return
+
+    def _search(self, clock: Clock) -> None:
+        while not (self.trees.has_ended or clock.expired()):
+            self.trees.step(clock)
+        self._best.prove(self.trees.bound, CLASS_SOURCE)
 
 
 class Tree(Protocol):

@@ -12,7 +12,7 @@ from setupsched.algorithms.exact.beliefs.patterns import PatternParameters
 from setupsched.algorithms.exact.beliefs.propagation import PropagationParameters
 from setupsched.algorithms.exact.beliefs.splits import SplitParameters
 from setupsched.algorithms.exact.class_bounds.batch_prices import BatchPriceParameters
-from setupsched.algorithms.exact.class_bounds.facility_location import FacilityParameters
+from setupsched.algorithms.hosts.decomposition import DecompositionParameters
 from setupsched.bounds.configuration.pricing import Round
 
 
@@ -37,7 +37,7 @@ class Part(Enum):
 class OpeningParameters:
     """What comes before the turns."""
 
-    cover_time: float = 0.1
+    cover_time: float = 0.2
     annealing_rounds: int = 3
     pricing_time: float = 0.3
     pricing_rounds: tuple[Round, ...] = (Round(60, 0.2), Round(120, 0.1), Round(240, 0.04))
@@ -45,25 +45,35 @@ class OpeningParameters:
 
 @dataclass(frozen=True)
 class LargeParameters:
-    """The opening on an instance where the trees close no gap in seconds, unless it is small already."""
+    """What differs on an instance where the trees close no gap in seconds, unless it is small already."""
 
     jobs: int = 400
     """An instance with more is large."""
-    small_gap: Fraction = Fraction(1, 500)
-    tree_jobs_without_setups: int = 1200
-    """Up to this size, an instance without setups goes on to the trees at once."""
+    root_batches: int = 1000
+    """Up to so many classes × machines, all fluid, the fluid bound is the quickest and comes first."""
+    weighing_time: float = 0.2
+    most_weighing_effort: float = 10**10
+    class_bound_time: float = 0.3
+    most_class_bound_effort: float = 10**10
+    class_bound_parts: int = 6
+    least_rise: Fraction = Fraction(1, 5000)
+    """The class bound's first turn ends once one of so many parts of it has raised the bound by less than this."""
+    class_bound_share: float = 0.1
+    """Of its later turns."""
     short_trials_per_job: int = 1500
-    short_time: float = 0.1
-    long_trials_per_job: int = 300_000
-    """Of the rounds of annealing."""
-    overbooking: float = 1.5
-    """A long round gets more trials than there is time for, so that the clock paces it and no time is left over."""
+    short_time: float = 0.2
+    first_trials_per_job: int = 40_000
+    most_trials_per_job: int = 640_000
+    long_time: float = 0.9
+    """Of the long rounds of annealing, each of which is twice as long as the last."""
+    long_shares: tuple[float, float] = (0.5, 4)
+    """After a round that has brought nothing, and after one that has."""
+    pricing_time: float = 0.15
     least_spread: float = 0.4
     """Subgradient steps are shortened by the square of how much a job's times differ, or of this."""
-    host_set_time: float = 0.25
-    class_bound_time: float = 0.15
     batch_bound_time: float = 0.35
     propagation_time: float = 0.9
+    pattern_time: float = 0.7
     mip_time: float = 0.4
     mip_seconds: float = 60
 
@@ -202,7 +212,7 @@ class Parameters:
     without: frozenset[Part] = frozenset()
     opening: OpeningParameters = OpeningParameters()
     large: LargeParameters = LargeParameters()
-    class_bound: FacilityParameters = field(default_factory=FacilityParameters)
+    decomposition: DecompositionParameters = field(default_factory=DecompositionParameters)
     batch_bound: BatchPriceParameters = field(default_factory=BatchPriceParameters)
     propagation: PropagationParameters = field(default_factory=PropagationParameters)
     splits: SplitParameters = field(default_factory=SplitParameters)

@@ -23,7 +23,7 @@ class Method(Protocol):
         """Estimated nanoseconds so far."""
 
     def share(self) -> float:
-        """How much of the effort it should get now, beside the others. It must be positive."""
+        """How much of the effort it should get now, beside the others. With 0 it has no further turn."""
 
     def turn(self, clock: Clock) -> None:
         """Work for a short while."""
@@ -68,14 +68,18 @@ class Turns:
         try:
             while not (self._has_ended or self._clock.expired()):
                 with self._lock:
+                    if not self._idle:
+                        return
                     index = min(self._idle, key=lambda index: (self._charged[index], index))
                     self._idle.remove(index)
                 method = self._methods[index]
                 before = method.effort
                 method.turn(self._clock)
                 self._clock.spend(TURN_EFFORT)
-                self._charged[index] += (method.effort - before + TURN_EFFORT) / method.share()
-                with self._lock:
-                    self._idle.add(index)
-        finally:
+                if share := method.share():
+                    self._charged[index] += (method.effort - before + TURN_EFFORT) / share
+                    with self._lock:
+                        self._idle.add(index)
+        except BaseException:
             self._has_ended = True  # An error in one thread ends the others too.
+            raise

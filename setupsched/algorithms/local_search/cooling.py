@@ -32,8 +32,6 @@ class Cooling(NamedTuple):
     """How far a machine's weight can move in one round, as a logarithm."""
     batch_share: float
     """The part of the effort that goes to moves of whole batches."""
-    host_share: float = 0.0
-    """The part of the trials that replace all hosts of a class."""
     proven_bound: float = 0.0
 
 

@@ -1,4 +1,4 @@
-"""The compiled annealer. It is one file because numba's cache notices changes to one file only.
+"""The compiled annealer.
 
 A machine costs its weighted load plus a penalty on load above its target. Total load rewards saving setups. The
 penalty rises as the temperature falls, and the weights rise on machines that stay too full.
@@ -13,8 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from setupsched.algorithms.dice import below, exponential
 from setupsched.algorithms.local_search.cooling import Cooling, Ramp
-from setupsched.algorithms.local_search.state import Data, HostMoves, State
+from setupsched.algorithms.local_search.state import Data, State
 from setupsched.runtime.compiled import hot, inlined, inner
 
 FORBIDDEN = 1e300
@@ -22,11 +23,6 @@ FORBIDDEN = 1e300
 NO_MACHINE = -1
 LARGEST_LOAD = 4e18
 """Floats are cut off here before they become 64-bit integers."""
-
-# Knuth's constants for a 64-bit linear congruential generator.
-MULTIPLIER = np.uint64(6364136223846793005)
-INCREMENT = np.uint64(1442695040888963407)
-HALF_WORD = np.uint64(32)
 
 # A move is chosen by a die with eight faces. The odds here and below were set by hand on the random families.
 FACES = 8
@@ -56,8 +52,6 @@ BLOCK_PER_MACHINE = 8
 """Steering takes O(m), so it is done once in BLOCK + BLOCK_PER_MACHINE · m trials."""
 COPIES_PER_TRIAL = 32
 """Recording a schedule is charged one trial for so many entries."""
-JOBS_PER_HOST_TRIAL = 3
-"""Trying a host set is charged a further trial for so many jobs of the class."""
 CACHED_CELLS = 20_000
 LONGEST_BURST = 24
 """For every CACHED_CELLS of the instance, one more trial stays in the same class, up to LONGEST_BURST."""
@@ -179,32 +173,20 @@ def _keep(data: Data, state: State, steps: int) -> bool:
 
 
 @inlined
-def _below(state: State, bound: int) -> int:
-    """A random integer below `bound`, from the generator's upper bits."""
-    state.random[0] = state.random[0] * MULTIPLIER + INCREMENT
-    return int(np.int64(((state.random[0] >> HALF_WORD) * np.uint64(bound)) >> HALF_WORD))
-
-
-@inlined
-def _exponential(data: Data, state: State) -> float:
-    return float(data.thresholds[_below(state, len(data.thresholds))])
-
-
-@inlined
 def _rank(data: Data, state: State, count: int) -> int:
     """A place in a list of options. Where the list is ranked, early places are much likelier."""
-    rank = _below(state, count)
+    rank = below(state.dice, count)
     if data.is_ranked:
-        rank = _below(state, rank + 1)
-        if _below(state, FAR_RANK_ODDS):
-            rank = min(int(MEAN_RANK * _exponential(data, state)), rank)
+        rank = below(state.dice, rank + 1)
+        if below(state.dice, FAR_RANK_ODDS):
+            rank = min(int(MEAN_RANK * exponential(state.dice)), rank)
     return rank
 
 
 @inlined
 def _any_machine(data: Data, state: State, job: int) -> int:
     if not data.stride:
-        return _below(state, len(state.load))
+        return below(state.dice, len(state.load))
     first = data.option_start[job]
     return int(data.options[first + _rank(data, state, data.option_start[job + 1] - first)])
 
@@ -212,7 +194,7 @@ def _any_machine(data: Data, state: State, job: int) -> int:
 @inlined
 def _batch_machine(data: Data, state: State, job: int) -> int:
     """A machine that suits the job, or half the time one that suits its whole class."""
-    if data.is_ranked and _below(state, 2):
+    if data.is_ranked and below(state.dice, 2):
         return int(data.class_options[data.job_class[job], _rank(data, state, len(state.load))])
     return _any_machine(data, state, job)
 
@@ -224,21 +206,21 @@ def _class_size(data: Data, job: int) -> int:
 
 @inlined
 def _classmate(data: Data, state: State, job: int) -> int:
-    return int(data.class_jobs[data.class_start[data.job_class[job]] + _below(state, _class_size(data, job))])
+    return int(data.class_jobs[data.class_start[data.job_class[job]] + below(state.dice, _class_size(data, job))])
 
 
 @inlined
 def _destination(data: Data, state: State, job: int) -> int:
     """Where possible, another machine that is set up for the job's class and can run the job."""
     machine = state.machine[_classmate(data, state, job)]
-    if machine != state.machine[job] and _work(data, job, machine) >= 0 and _below(state, STRAY_ODDS):
+    if machine != state.machine[job] and _work(data, job, machine) >= 0 and below(state.dice, STRAY_ODDS):
         return int(machine)
     return _any_machine(data, state, job)
 
 
 @inlined
 def _job_on(state: State, machine: int) -> int:
-    return int(state.slots[state.slot_start[machine] + _below(state, state.job_count[machine])])
+    return int(state.slots[state.slot_start[machine] + below(state.dice, state.job_count[machine])])
 
 
 # The moves. Each returns whether it changed the schedule.
@@ -249,7 +231,7 @@ def _try_jobs(data: Data, state: State, job: int, penalty: Penalty, allowance: f
     """Move one job, alone or in exchange for a job that goes back or on to a third machine."""
     source = state.machine[job]
     machine = _destination(data, state, job)
-    face = _below(state, FACES)
+    face = below(state.dice, FACES)
     if machine == source or _work(data, job, machine) < 0:
         return False
     leaving = _removed(data, state, job)
@@ -325,7 +307,7 @@ def _reshape(data: Data, state: State, move: Reshaping, steps: int, penalty: Pen
     members = data.class_jobs[data.class_start[move.job_class] : data.class_start[move.job_class + 1]]
     hosts = _list_hosts(state, members, move)
     cost = 0.0
-    at = _below(state, len(members))
+    at = below(state.dice, len(members))
     for _ in range(len(members)):
         job = members[at]
         at = at + 1 if at + 1 < len(members) else 0
@@ -353,11 +335,11 @@ def _try_batches(data: Data, state: State, job: int, penalty: Penalty, allowance
     """Close, open, move or swap batches, starting with the job's own."""
     k = data.job_class[job]
     source = state.machine[job]
-    face = _below(state, FACES)
+    face = below(state.dice, FACES)
     machine = _destination(data, state, job) if face == MERGE_AND_SWAP else _batch_machine(data, state, job)
     if machine == source and face != CLOSE:
         return False
-    spread = face <= OPEN or _below(state, 2) == 0
+    spread = face <= OPEN or below(state.dice, 2) == 0
     closed = NO_MACHINE if face == OPEN else source
     opened = NO_MACHINE if face == CLOSE else machine
     cost, steps = _reshape(data, state, Reshaping(k, closed, opened, spread), 0, penalty)
@@ -372,35 +354,6 @@ def _try_batches(data: Data, state: State, job: int, penalty: Penalty, allowance
         return _keep(data, state, steps)
     _undo(data, state, steps)
     return False
-
-
-@inlined
-def _try_hosts(data: Data, state: State, moves: HostMoves, k: int, penalty: Penalty, allowance: float) -> bool:
-    """Move a whole class to one of its host sets."""
-    place = moves.picks[k, _below(state, moves.picks.shape[1])]
-    first = data.class_start[k]
-    members = data.class_jobs[first : data.class_start[k + 1]]
-    for job in members:
-        source = state.machine[job]
-        state.change[source] -= _work(data, job, source) + data.setup[k, source] * (state.change[source] == 0)
-    cost = 0.0
-    for at in range(moves.size[k, place]):
-        host = moves.hosts[k, place, at]
-        cost += _cost_of(state, host, state.change[host] + moves.load[k, place, at], penalty)
-        state.change[host] = 0
-    for job in members:
-        source = state.machine[job]
-        if state.change[source]:
-            cost += _cost_of(state, source, state.change[source], penalty)
-            state.change[source] = 0
-    if cost > allowance:
-        return False
-    steps = 0
-    for at, job in enumerate(members):
-        if state.machine[job] != moves.machine[place, first + at]:
-            _stage(data, state, job, moves.machine[place, first + at], steps, penalty)
-            steps += 1
-    return _keep(data, state, steps)
 
 
 # A round
@@ -479,19 +432,17 @@ def _steer(data: Data, state: State, cooling: Cooling, progress: float, rate: fl
 @inlined
 def _overfull_machine(state: State) -> int:
     """A random machine over its limit, or any machine if none is."""
-    choice = _below(state, len(state.load))
+    choice = below(state.dice, len(state.load))
     for machine in range(len(state.load)):
         if state.load[machine] > state.limit[machine] and (
-            state.load[choice] <= state.limit[choice] or _below(state, 2)
+            state.load[choice] <= state.limit[choice] or below(state.dice, 2)
         ):
             choice = machine
     return choice
 
 
 @hot
-def anneal(
-    data: Data, state: State, moves: HostMoves, cooling: Cooling, start: float, end: float, trials: int
-) -> tuple[int, int]:
+def anneal(data: Data, state: State, cooling: Cooling, start: float, end: float, trials: int) -> tuple[int, int]:
     """Run the part of a round from progress `start` to `end`. A batch move counts as two trials a job of its class.
 
     Returns the trials done, and the machines passed in looking for one that is over its limit.
@@ -504,7 +455,6 @@ def anneal(
     batch_trials = 1 + 2 * jobs / len(data.setup)
     share = cooling.batch_share
     batch_odds = int(ODDS_SCALE * share / (share + (1 - share) * batch_trials))
-    host_odds = int(ODDS_SCALE * cooling.host_share)
     rate = min(cooling.learning * (end - start) * block / trials, FASTEST_RATE)
     done = job = obstacle = machines_passed = 0
     while done < trials:
@@ -512,19 +462,15 @@ def anneal(
         overfull = _overfull_machine(state)
         pause = done + block
         while done < pause:
-            if _below(state, burst):
+            if below(state.dice, burst):
                 job = _classmate(data, state, job)
-            elif not _below(state, FULLEST_ODDS) and state.job_count[overfull]:
+            elif not below(state.dice, FULLEST_ODDS) and state.job_count[overfull]:
                 job = _job_on(state, overfull)
             else:
-                job = _below(state, jobs)
-            allowance = heat * _exponential(data, state)
+                job = below(state.dice, jobs)
+            allowance = heat * exponential(state.dice)
             done += 1
-            die = _below(state, ODDS_SCALE)
-            if die >= ODDS_SCALE - host_odds:
-                done += _class_size(data, job) // JOBS_PER_HOST_TRIAL
-                has_moved = _try_hosts(data, state, moves, data.job_class[job], penalty, allowance)
-            elif die < batch_odds:
+            if below(state.dice, ODDS_SCALE) < batch_odds:
                 done += 2 * _class_size(data, job)
                 has_moved = _try_batches(data, state, job, penalty, allowance)
             else:

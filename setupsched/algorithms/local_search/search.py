@@ -7,14 +7,15 @@ from functools import cache
 import numpy as np
 
 from setupsched.algorithms.baselines import greedy
-from setupsched.algorithms.hosts import table
-from setupsched.algorithms.hosts.host_sets import HostSetParameters, HostSets
+from setupsched.algorithms.dice import Dice
+from setupsched.algorithms.hosts import decomposition
+from setupsched.algorithms.hosts.decomposition import Decomposition, DecompositionParameters
 from setupsched.algorithms.incumbent import INITIAL, Incumbent
-from setupsched.algorithms.local_search import LocalSearch, host_moves, kernel
-from setupsched.algorithms.local_search.cooling import cooling_for
-from setupsched.algorithms.local_search.host_moves import HostTuning, RoundPlan
+from setupsched.algorithms.local_search import LocalSearch, kernel
+from setupsched.algorithms.local_search.cooling import cooling_for, move_size
 from setupsched.algorithms.local_search.rebalance import Rebalancer
-from setupsched.algorithms.local_search.state import HostMoves, data_of, layout_effort, refusal, state_of
+from setupsched.algorithms.local_search.state import data_of, layout_effort, refusal, state_of
+from setupsched.bounds import cover
 from setupsched.bounds.volume import setup_bound
 from setupsched.model.errors import NotApplicableError
 from setupsched.model.numbers import Floats, Ints, approximate
@@ -23,24 +24,35 @@ from setupsched.model.result import Outcome
 from setupsched.runtime.clock import EFFORT_PER_UNIT, Clock
 
 SOURCE = "local search"
+HOST_SOURCE = "host sets"
 TRIALS_PER_JOB = 30_000
 REBALANCING_EFFORT_PER_TRIAL = 4
 """Nanoseconds for each of its aims, where a trial takes about 50."""
 TRIALS_PER_CALL = 300_000
 """About ten milliseconds, after which the kernel returns so that the clock can be read."""
 SHORT_ROUND_DIVISOR = 20
-SHORT_ROUND_TIME = 0.1
-"""A short round comes first, with a twentieth of the trials and at most a tenth of the time."""
-HOST_SETS_FROM_JOBS = 400
-HOST_SET_SHARE = 0.25
-"""With more jobs, host sets get this part of the effort, and a short round of their own."""
+SHORT_ROUND_TIME = 0.25
+"""The short rounds come first, the first of them with a twentieth of the trials. They get this part of the time."""
+LARGE_FROM_JOBS = 400
+"""With more jobs, the instance is decomposed by class."""
+COVER_TIME = 0.1
+WEIGHING_TIME = 0.15
+"""The parts of the first pass that this gets."""
+HOST_ROUND_FACTOR = 2
+"""The short round from host sets is so many times as long as the one from the incumbent."""
+FINISHING_PART = (0.12, 0.5)
+FINISHING_JOBS = 3
+"""Job moves get this part of a round from host sets: the most where a batch has up to so many jobs."""
+FINISHING_TRIALS_PER_JOB = 30_000
+FINISHING_GRAIN = 0.15
+"""Their heat goes by this part of a job's mean time."""
 QUENCH_TRIALS_PER_JOB = 300
 QUENCH_GRAIN = 0.2
 """A round without time for so many trials starts this cold, since it could not mend what more heat breaks."""
 GROWTH = 4
 """Within a budget, each pass has this many times the trials of the one before, if the next could be longer still."""
-OVERBOOKING = 1.5
-"""The last pass gets more trials than there is room for, so that the clock paces it and nothing is left over."""
+OVERBOOKING = 4
+"""A second of a fast processor holds fewer units of work than this."""
 CLOCK_LEADS_FROM = 0.2
 CLOCK_LEADS_UNTIL = 0.97
 """Over this part of its time, a round that lags is pulled along. It starts late so that a hiccup changes no result."""
@@ -65,10 +77,11 @@ class Annealer:
         clock.spend(layout_effort(best.problem))
         self.trial_effort = _trial_effort(best.problem, self._data.work.size)
         self._seeds = np.random.SeedSequence(seed)
-        self._random = self._seeds.generate_state(1, np.uint64).astype(np.uint64)
+        self._dice = Dice.of(self._seeds)
         self.rebalancer = self.new_rebalancer()
         self._weights = np.ones(best.problem.machines)
-        self._host_plan: RoundPlan | None = None
+        self.decomposed: Decomposition | None = None
+        self._prefers_hosts = False
 
     def new_rebalancer(self) -> Rebalancer:
         """One with memory and random numbers of its own, which another thread can use."""
@@ -83,39 +96,54 @@ class Annealer:
         if not clock.affords(min(trials, QUENCH_TRIALS_PER_JOB * best.problem.jobs) * self.trial_effort):
             self.is_hurried = True
             grain = min(grain, QUENCH_GRAIN)
-        plan = RoundPlan(best.assignment, self._weights, HostMoves.none(), cooling_for(best, grain))
-        self._weights = self._cool(plan, trials, clock)
+        self._weights = self._cool(best.assignment, self._weights, grain, trials, clock)
 
-    def try_host_sets(self, effort: float, trials: int, clock: Clock) -> HostSets | None:
-        """Find cheap host sets with about this effort, and cool once from them. None where they do not apply."""
-        best = self.best
-        problem = best.problem
-        if best.is_optimal or not has_host_sets(problem):
-            return None
-        seed = int(self._seeds.spawn(1)[0].generate_state(1)[0])
-        sets = HostSets.of(problem, int(best.makespan), seed, clock.within_effort(effort), HostSetParameters())
-        if sets is not None and clock.pay(host_moves.effort_of(sets)):
-            plan = host_moves.plan_for(problem, sets, HostTuning())
-            makespan = best.makespan
-            self._cool(plan, trials, clock)
-            self._host_plan = plan if best.makespan < makespan else None
-        self.is_hurried |= clock.expired()
-        return sets
+    def trials_to_fill(self, clock: Clock) -> int:
+        """Return more trials than there is room for, so that the clock paces a round and nothing is left over."""
+        return math.ceil(OVERBOOKING * clock.remaining() * EFFORT_PER_UNIT / self.trial_effort) + 1
+
+    def short_rounds(self, trials: int, clock: Clock) -> None:
+        """Cool from the incumbent, and then from host sets. If that does better, the long rounds start there too."""
+        self.round(trials, clock.share(1 / (1 + HOST_ROUND_FACTOR)))
+        if self.decomposed is not None:
+            makespan = self.best.makespan
+            self._host_round(self.decomposed, HOST_ROUND_FACTOR * trials, clock)
+            self._prefers_hosts = self.best.makespan < makespan
 
     def long_round(self, trials: int, clock: Clock) -> None:
-        """Cool from the host sets if their short round has beaten the ordinary one, and else from the incumbent."""
-        if self._host_plan is None:
-            self.round(trials, clock)
+        """Cool in the way that is preferred. If that brings nothing, the other way is next."""
+        makespan = self.best.makespan
+        if self.decomposed is not None and self._prefers_hosts:
+            self._host_round(self.decomposed, trials, clock)
         else:
-            self._cool(self._host_plan, trials, clock)
+            self.round(trials, clock)
+        self._prefers_hosts ^= self.best.makespan == makespan
 
-    def _cool(self, plan: RoundPlan, trials: int, clock: Clock) -> Floats:
+    def _host_round(self, decomposed: Decomposition, trials: int, clock: Clock) -> None:
+        """Anneal the host sets, round them, and finish with cold job moves, with the effort of these trials."""
+        best = self.best
+        problem = best.problem
+        effort = trials * self.trial_effort
+        self.is_hurried |= not (best.is_optimal or clock.affords(effort))
+        if best.is_optimal or clock.expired():
+            return
+        weighing = decomposed.weighing
+        least, most = FINISHING_PART
+        batches = weighing.columns.size[np.arange(problem.classes), weighing.columns.cheapest].sum()
+        finishing_part = max(most * min(FINISHING_JOBS * batches / problem.jobs, 1) ** (1 / 3), least)
+        start = decomposed.schedule(clock.capped(effort).share(1 - finishing_part))
+        best.offer(start, HOST_SOURCE)
+        grain = FINISHING_GRAIN * problem.work_on(start, np.arange(problem.jobs)).mean() / move_size(best)
+        trials = min(math.ceil(finishing_part * trials), FINISHING_TRIALS_PER_JOB * problem.jobs)
+        self._cool(start, np.maximum(weighing.weights, kernel.LEAST_WEIGHT), grain, trials, clock)
+
+    def _cool(self, start: Ints, weights: Floats, grain: float, trials: int, clock: Clock) -> Floats:
         """Anneal, and rebalance the incumbent. Returns the machines' weights at the end."""
         best = self.best
         offered_limit = best.problem.capacities(best.target)
-        state = state_of(best.problem, plan.start, offered_limit.copy(), self._random)
-        state.weight[:] = plan.weights
-        cooling = plan.cooling._replace(proven_bound=float(best.bound))
+        state = state_of(best.problem, start, offered_limit.copy(), self._dice)
+        state.weight[:] = weights
+        cooling = cooling_for(best, grain)._replace(proven_bound=float(best.bound))
         clock.spend(ROUND_STEPS * best.problem.step_effort)
         lateness = clock.pace()
         count = min(TRIALS_PER_CALL, trials)
@@ -129,7 +157,7 @@ class Annealer:
             lag = lateness(CLOCK_LEADS_FROM + by_trials * led_part) / led_part
             self.is_hurried |= lag > 0
             end = min(by_trials + lag, 1.0)
-            done, machines_passed = kernel.anneal(self._data, state, plan.moves, cooling, progress, end, count)
+            done, machines_passed = kernel.anneal(self._data, state, cooling, progress, end, count)
             clock.spend(self.trial_effort * done + machines_passed)
             progress = end
             if (state.limit != offered_limit).any():
@@ -140,13 +168,9 @@ class Annealer:
         return state.weight
 
 
-def has_host_sets(problem: Problem) -> bool:
-    """Whether it matters which machines host a class, and the tables for choosing them are small enough."""
-    return table.is_affordable(problem) and bool(problem.setup.max() > 0)
-
-
-def _is_large(problem: Problem) -> bool:
-    return problem.jobs > HOST_SETS_FROM_JOBS
+def is_decomposed(problem: Problem) -> bool:
+    """Say whether local search decomposes the problem by class."""
+    return problem.jobs > LARGE_FROM_JOBS and decomposition.applies_to(problem)
 
 
 def _trial_effort(problem: Problem, work_cells: int) -> float:
@@ -163,6 +187,14 @@ def improve(best: Incumbent, trials: int | None, seed: int, clock: Clock) -> boo
         return True
     annealer = Annealer(best, seed, clock)
     annealer.trial_effort *= WEIGHT_ALONE
+    if is_decomposed(best.problem) and not best.is_optimal:
+        effort = (trials or TRIALS_PER_JOB * best.problem.jobs) * annealer.trial_effort
+        annealer.is_hurried = not clock.affords(effort)
+        first_pass = clock.capped(effort)
+        covers = cover.least_covers(best.problem, first_pass.share(COVER_TIME))
+        decomposed = Decomposition.within(best, covers, seed, first_pass, DecompositionParameters())
+        if decomposed and decomposed.weigh(first_pass.share(WEIGHING_TIME), first_pass.share(1 / 2)):
+            annealer.decomposed = decomposed
     if trials is None and clock.is_budget:
         _use_up(annealer, clock)
         return True
@@ -178,23 +210,16 @@ def _use_up(annealer: Annealer, clock: Clock) -> None:
     least_left = clock.remaining() * (1 - CLOCK_LEADS_UNTIL)
     while not best.is_optimal and (left := clock.remaining()) > least_left:
         if left * trial_rate < GROWTH * trials:
-            trials = max(math.ceil(OVERBOOKING * left * trial_rate), first_trials)
+            trials = max(annealer.trials_to_fill(clock), first_trials)
         _one_pass(annealer, trials, clock)
         trial_rate = trials / max(left - clock.remaining(), math.ulp(left))
         trials *= GROWTH
 
 
 def _one_pass(annealer: Annealer, trials: int, clock: Clock) -> None:
-    """Spend the trials on a short round and a long one."""
+    """Spend the trials on short rounds and a long one."""
     short = trials // SHORT_ROUND_DIVISOR
-    annealer.round(max(short, 1), clock.share(SHORT_ROUND_TIME))
-    if _is_large(annealer.best.problem):
-        effort = HOST_SET_SHARE * trials * annealer.trial_effort
-        host_clock = clock.share(HOST_SET_SHARE + SHORT_ROUND_TIME)
-        if not clock.affords(effort / HOST_SET_SHARE):
-            annealer.is_hurried = True
-            effort = HOST_SET_SHARE * clock.remaining() * EFFORT_PER_UNIT
-        annealer.try_host_sets(effort, max(short, 1), host_clock)
+    annealer.short_rounds(max(short, 1), clock.share(SHORT_ROUND_TIME))
     annealer.long_round(max(trials - short, 1), clock)
 
 
@@ -202,21 +227,14 @@ def prepare(problem: Problem) -> None:
     """Compile the kernels that `run` and `polish` may call on this problem, or load them from the cache."""
     greedy.prepare(problem)
     warm_up()
-    if _is_large(problem) and has_host_sets(problem):
-        warm_up_host_sets()
+    if is_decomposed(problem):
+        decomposition.warm_up()
 
 
 @cache
 def warm_up() -> None:
     """Compile the kernels of `Annealer.round`."""
     Annealer(Incumbent.packed(SAMPLE, Clock()), 0, Clock()).round(1, Clock())
-
-
-@cache
-def warm_up_host_sets() -> None:
-    """Compile the kernels of `Annealer.try_host_sets`, which has one of its own for jobs that take no time."""
-    for problem in (table.SAMPLE, replace(table.SAMPLE, work=0 * table.SAMPLE.work)):
-        Annealer(Incumbent.packed(problem, Clock()), 0, Clock()).try_host_sets(math.inf, 1, Clock())
 
 
 def run(problem: Problem, settings: LocalSearch, seed: int, clock: Clock, initial: Ints | None = None) -> Outcome:

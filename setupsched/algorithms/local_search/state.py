@@ -5,20 +5,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from setupsched.algorithms.dice import Dice
 from setupsched.model import verify
-from setupsched.model.numbers import BARRED, Floats, Ints, portable
+from setupsched.model.numbers import BARRED, Floats, Ints
 from setupsched.model.problem import Problem
 
 MOST_CELLS = 5 * 10**7
 """At 8 bytes a cell, and a few arrays of that shape, this keeps a run near 2 GB."""
-THRESHOLD_COUNT = 4096
 SETUP_WEIGHT = 2
 """In ranking a job's machines, its share of the setup counts this often, since a class is often split."""
 SPARE_SLOTS = 10**6
 """Shared out among the machines, so that on small instances each could list every job."""
 LEAST_SPARE_SLOTS = 64
 CELL_EFFORT = 3
-RANKED_CELL_EFFORT = 60
+RANKED_CELL_EFFORT = 35
 
 
 class Data(NamedTuple):
@@ -41,29 +41,6 @@ class Data(NamedTuple):
     """For each class, all machines by the time they would take for the whole of it. Empty unless `is_ranked`."""
     is_ranked: bool
     """Whether the order of the options means anything, which it does on unrelated machines."""
-    thresholds: Floats
-    """Quantiles of the exponential distribution, which save a logarithm a trial."""
-
-
-class HostMoves(NamedTuple):
-    """Host sets to which a class can move, by classes × places."""
-
-    picks: NDArray[np.int32]
-    """For each class, a list of places in which a cheaper set stands more often."""
-    hosts: NDArray[np.int32]
-    size: Ints
-    """A set's hosts are the first so many."""
-    load: Ints
-    """Of each host."""
-    machine: NDArray[np.int32]
-    """Places × jobs, in the order of `Data.class_jobs`."""
-
-    @classmethod
-    def none(cls) -> "HostMoves":
-        """For a round whose `host_share` is 0."""
-        table = np.zeros((0, 0), dtype=np.int32)
-        cube = np.zeros((0, 0, 0), dtype=np.int32)
-        return cls(table, cube, table.astype(np.int64), cube.astype(np.int64), table)
 
 
 class State(NamedTuple):
@@ -90,10 +67,7 @@ class State(NamedTuple):
     """The jobs of a move that may yet be undone, and the machines that they came from."""
     hosts: Ints
     """Scratch space for the machines that run one class."""
-    change: Ints
-    """Scratch space for each machine's change of load, which is 0 between trials."""
-    random: NDArray[np.uint64]
-    """The generator's state: one word."""
+    dice: Dice
 
 
 def refusal(problem: Problem) -> str | None:
@@ -138,7 +112,6 @@ def data_of(problem: Problem) -> Data:
         options=options,
         class_options=class_options,
         is_ranked=not problem.shares_sizes,
-        thresholds=portable(-np.log((np.arange(THRESHOLD_COUNT) + 1 / 2) / THRESHOLD_COUNT)),
     )
 
 
@@ -147,15 +120,23 @@ def _ranked_machines(problem: Problem) -> tuple[Ints, Ints]:
     if problem.starts is not None and problem.eligible is not None:  # All of them cost the same.
         return problem.starts.copy(), problem.eligible.copy()
     work = problem.work.T
+    is_barred = work == BARRED
     class_size = np.diff(problem.members[0])
-    cost = work + SETUP_WEIGHT * (problem.setup.T / class_size[:, None])[problem.job_class]
-    order = np.argsort(np.where(work == BARRED, np.inf, cost), axis=1, kind="stable")
-    counts = (work != BARRED).sum(axis=1)
-    is_eligible = np.arange(problem.machines) < counts[:, None]
-    return np.append(0, np.cumsum(counts)), order[is_eligible]
+    cost = SETUP_WEIGHT * (np.maximum(problem.setup.T, 0) / class_size[:, None]).take(problem.job_class, axis=0)
+    cost += work
+    cost[is_barred] = np.inf
+    # With the machine in the place of a cost's last bits, one sort of integers ranks them, and there are no ties.
+    ranked = cost.view(np.int64)
+    machine_bits = (1 << problem.machines.bit_length()) - 1
+    ranked &= ~machine_bits
+    ranked |= np.arange(problem.machines)
+    ranked.sort(axis=1)
+    ranked &= machine_bits
+    counts = problem.machines - is_barred.sum(axis=1)
+    return np.append(0, np.cumsum(counts)), ranked[np.arange(problem.machines) < counts[:, None]]
 
 
-def state_of(problem: Problem, assignment: Ints, limit: Ints, random: NDArray[np.uint64]) -> State:
+def state_of(problem: Problem, assignment: Ints, limit: Ints, dice: Dice) -> State:
     """Start a round at this schedule."""
     jobs = problem.jobs
     machines = problem.machines
@@ -186,6 +167,5 @@ def state_of(problem: Problem, assignment: Ints, limit: Ints, random: NDArray[np
         staged_job=np.zeros(jobs + 2, dtype=np.int64),
         staged_source=np.zeros(jobs + 2, dtype=np.int64),
         hosts=np.zeros(machines + 1, dtype=np.int64),
-        change=np.zeros(machines, dtype=np.int64),
-        random=random,
+        dice=dice,
     )

@@ -6,22 +6,27 @@ import numpy as np
 
 from setupsched.algorithms.exact.beliefs.graph import Edges, Graph, Messages, Patterns
 from setupsched.algorithms.exact.class_bounds.batch_prices import shift_for
-from setupsched.algorithms.hosts.host_sets import HostSets
-from setupsched.algorithms.hosts.table import UNUSABLE
-from setupsched.model.numbers import Floats, Ints, dot, portable
+from setupsched.algorithms.incumbent import Incumbent
+from setupsched.model.numbers import BARRED, Floats, Ints, dot, portable
 from setupsched.model.problem import Problem
 from setupsched.runtime.clock import Clock
 
 MOST_JOBS = 30_000
 """Their patterns take about 300 MB while they are listed."""
-JOB_EFFORT = 50_000
+SPARE_COUNT = 2
+SPARE_EXCESS = 1.5
+"""So many times as many patterns, and as dear ones, are kept on the way as at the end."""
+JOB_EFFORT = 150_000
 CLASS_EFFORT = 150_000
 PRODUCT_EFFORT = 1.5
 
 
 @dataclass(frozen=True)
 class PatternParameters:
-    """Costs are loads at the machines' weights, in grains. See `HostTuning`."""
+    """Costs are loads at the machines' weights, in *grains*: the cost of the least change that is worth a thought."""
+
+    grain: float = 0.15
+    """As a part of a job's mean time in the incumbent."""
 
     count: int = 300
     """For each class."""
@@ -39,18 +44,22 @@ def effort_of(problem: Problem) -> int:
 class CheapPatterns:
     """See `ClassChoices`."""
 
-    def __init__(self, problem: Problem, sets: HostSets, grain: float, parameters: PatternParameters) -> None:
-        self._problem = problem
+    def __init__(self, best: Incumbent, weights: Ints, prices: Floats, parameters: PatternParameters) -> None:
+        """The prices of the jobs, in weighted work, are the class bound's."""
+        problem = self._problem = best.problem
         self._machines: list[Ints] = []
         """For each class, patterns × jobs."""
+        grain = parameters.grain * max(problem.work_on(best.assignment, np.arange(problem.jobs)).mean(), 1)
         tilt = parameters.strength / grain
-        self._tilt = tilt * sets.weights / sets.weights.mean()
+        prices = prices / weights.mean()
+        weight = weights / weights.mean()
+        self._tilt = tilt * weight
         excesses = []
         entries = []
         for k in range(problem.classes):
-            machine, excess = _cheapest(sets, k, parameters.count, parameters.most_excess * grain / sets.load_of_cost)
+            machine, excess = _cheapest(problem, k, weight, prices, parameters.count, parameters.most_excess * grain)
             self._machines.append(machine)
-            excesses.append(excess * sets.load_of_cost)
+            excesses.append(excess)
             entries.append(_batches(problem, k, machine))
         class_start = np.cumsum([0, *map(len, excesses)])
         job_class = np.repeat(np.arange(problem.classes), [each.shape[1] for each in entries])
@@ -86,29 +95,38 @@ class CheapPatterns:
         return assignment
 
 
-def _cheapest(sets: HostSets, k: int, count: int, most_excess: float) -> tuple[Ints, Floats]:
-    """The class's cheapest patterns on the sets of the pool, as patterns × jobs, and their excess costs.
+def _cheapest(
+    problem: Problem, k: int, weight: Floats, prices: Floats, count: int, most_excess: float
+) -> tuple[Ints, Floats]:
+    """Return cheap patterns of the class, as patterns × jobs, and by how much each is dearer than the cheapest.
 
-    Job by job, each pattern so far is continued in every way. The later jobs count as on their cheapest hosts.
+    Job by job, each pattern so far is continued in every way, and the most promising are kept. The later jobs count at
+    their prices, less what they would save on the hosts that are set up already.
     """
-    pool = sets.pool
-    excess = (pool.cost[k] - pool.cost[k].min()).astype(float)
-    place = np.flatnonzero(excess <= most_excess)
-    excess = excess[place]
-    hosts = pool.hosts[k, :, : pool.size[k, place].max()]
-    is_host = np.arange(hosts.shape[1]) < pool.size[k, :, None]
-    machine = np.empty((len(place), 0), dtype=np.int64)
-    for work in sets.costs.work[sets.costs.start[k] : sets.costs.start[k + 1]]:
-        cost = np.where(is_host, work[hosts], UNUSABLE)
-        regret = np.where(cost < UNUSABLE, cost - cost.min(axis=1, keepdims=True), np.inf)
-        excesses = (excess[:, None] + regret[place]).ravel()
-        kept = np.flatnonzero(excesses <= most_excess)
-        kept = kept[np.argsort(excesses[kept], kind="stable")[:count]]
-        parent, host = np.divmod(kept, hosts.shape[1])
-        excess = excesses[kept]
-        place = place[parent]
-        machine = np.column_stack([machine[parent], hosts[place, host]])
-    return machine, excess
+    jobs = problem.jobs_of(k)
+    work = problem.work[:, jobs].T
+    cost = np.where(work == BARRED, np.inf, work * weight)
+    saving = np.maximum(prices[jobs, None] - cost, 0)
+    setup = weight * problem.setup[:, k]
+    is_candidate = setup - saving.sum(axis=0) <= most_excess
+    is_candidate[cost.argmin(axis=1)] = True
+    hosts = np.flatnonzero(is_candidate)
+    later_saving = (saving.sum(axis=0) - saving.cumsum(axis=0))[:, hosts]
+    spent = np.zeros(1)
+    is_open = np.zeros((1, len(hosts)), dtype=bool)
+    machine = np.empty((1, 0), dtype=np.int64)
+    for own_cost, ahead in zip(cost[:, hosts], later_saving, strict=True):
+        spent_after = spent[:, None] + own_cost + ~is_open * setup[hosts]
+        promise = (spent_after - (is_open * ahead).sum(axis=1)[:, None] - ~is_open * ahead).ravel()
+        kept = np.flatnonzero(promise <= promise.min() + SPARE_EXCESS * most_excess)
+        kept = kept[np.argsort(promise[kept], kind="stable")[: SPARE_COUNT * count]]
+        parent, host = np.divmod(kept, len(hosts))
+        spent = spent_after[parent, host]
+        is_open = is_open[parent]
+        is_open[np.arange(len(kept)), host] = True
+        machine = np.column_stack([machine[parent], hosts[host]])
+    count = min(count, int(np.searchsorted(spent, spent[0] + most_excess, side="right")))
+    return machine[:count], spent[:count] - spent[0]
 
 
 def _batches(problem: Problem, k: int, machine: Ints) -> Ints:

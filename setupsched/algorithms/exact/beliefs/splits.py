@@ -7,7 +7,6 @@ import numpy as np
 from setupsched.algorithms.exact.beliefs import kernel
 from setupsched.algorithms.exact.beliefs.graph import Edges, Graph, Messages, Sizes
 from setupsched.algorithms.exact.class_bounds import batch_prices
-from setupsched.algorithms.hosts import table
 from setupsched.model.numbers import Floats, Ints, dot, portable
 from setupsched.model.problem import Problem
 from setupsched.runtime.clock import Clock
@@ -42,7 +41,7 @@ class Splits:
         """See `ClassChoices`."""
         problem = self.problem
         parameters = self.parameters
-        clock.spend(TABLE_PASSES * table.effort_of(problem))
+        clock.spend(TABLE_PASSES * batch_prices.table_effort(problem))
         start, load = batch_prices.exact_loads(problem, aim)
         class_size = np.diff(start)
         job_class = np.repeat(np.arange(problem.classes), class_size)

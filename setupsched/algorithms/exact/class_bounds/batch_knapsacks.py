@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from setupsched.algorithms.hosts.table import Cells
 from setupsched.model.numbers import Ints
 from setupsched.runtime.compiled import compiled, hot, inlined, inner
+
+Cells = NDArray[np.int32]
 
 NO_ROW = -1
 MOST_PRICE = 2**30

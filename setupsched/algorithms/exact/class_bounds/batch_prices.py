@@ -6,9 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from setupsched.algorithms.exact.class_bounds import batch_knapsacks
-from setupsched.algorithms.exact.class_bounds.batch_knapsacks import MOST_PRICE, NO_ROW, Batches, Choices
-from setupsched.algorithms.hosts import table
-from setupsched.algorithms.hosts.table import UNUSABLE, Cells
+from setupsched.algorithms.exact.class_bounds.batch_knapsacks import MOST_PRICE, NO_ROW, Batches, Cells, Choices
 from setupsched.model import special_cases
 from setupsched.model.numbers import BARRED, Floats, Ints, dot, portable
 from setupsched.model.problem import Problem
@@ -18,12 +16,17 @@ CAPACITY_BITS = 11
 """Loads are divided by a power of two, so that the capacity has at most so many bits."""
 MOST_CLASSES = 10_000
 """A machine's knapsack table then takes 160 MB."""
+MOST_CELLS = 10**7
+"""Jobs × machines."""
+UNUSABLE = 2**30
+"""The load of a batch that cannot be."""
 PROOF_TIME = 0.1
 """The part of the time that is kept for the test in integers."""
 FIRST_RATE = 2**12
 """The price of a unit of load."""
 STEP_EFFORT = 60_000
 ROW_EFFORT = 50
+TABLE_EFFORT = 12
 CELL_EFFORT = 0.8
 SPLIT_EFFORT = 0.5
 """Times the square of a class's size."""
@@ -53,7 +56,13 @@ class BatchPriceParameters:
 
 def applies_to(problem: Problem) -> bool:
     """Whether the jobs of each class are alike, and the tables are small enough."""
-    return table.is_affordable(problem) and special_cases.not_class_uniform(problem) is None
+    is_small = problem.jobs * problem.machines <= MOST_CELLS
+    return is_small and not problem.is_uniform and special_cases.not_class_uniform(problem) is None
+
+
+def table_effort(problem: Problem) -> int:
+    """Return the effort of a pass over all possible batches."""
+    return problem.step_effort + TABLE_EFFORT * problem.jobs * problem.machines
 
 
 def exact_loads(problem: Problem, ceiling: int) -> tuple[Ints, Ints]:
@@ -97,7 +106,7 @@ class BatchPrices:
         self._capacity = 0
         self._promising: Cells | None = None
         """The last prices that seemed to refute a capacity, the one below `_capacity`."""
-        clock.spend(3 * table.effort_of(problem))
+        clock.spend(3 * table_effort(problem))
 
     @property
     def weights(self) -> Floats:
