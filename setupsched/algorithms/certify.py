@@ -41,8 +41,9 @@ def with_certificate(
         return replace(result, details=details | {"no_certificate": reason})
     if proof.bound < result.lower_bound:
         details["weaker_certificate"] = f"it proves only the bound {plain(proof.bound)}, because {reason}"
+    # In the earliest format that has its steps, a certificate suits the most checkers.
     certificate = {
-        "format": checker.FORMAT,
+        "format": next(name for name, steps in checker.FORMATS.items() if steps >= {step[0] for step in proof.steps}),
         "lower_bound": str(proof.bound),
         "assignment": list(result.schedule()),
         "proof": proof.steps,

@@ -27,7 +27,11 @@ from fractions import Fraction
 from itertools import groupby
 from typing import Any, NamedTuple, TypeVar
 
-FORMAT = "setupsched-certificate/1"
+FORMATS = {
+    "setupsched-certificate/1": {"empty", "hosts", "cover", "split", "prices"},
+    "setupsched-certificate/2": {"empty", "hosts", "cover", "split", "prices", "classes"},
+}
+"""The steps that each version allows."""
 
 # The caps. They count, and read no clock, so a verdict is the same on every machine.
 MOST_CHARACTERS = 16 * 10**6  # Of each file.
@@ -90,7 +94,7 @@ def _integer(value: Any, what: str, least: int = -LARGEST_INTEGER, most: int = L
     return value
 
 
-def _object(text: str, what: str, format: str) -> dict[str, Any]:
+def _object(text: str, what: str, formats: list[str]) -> dict[str, Any]:
     """A file's JSON object, with exact decimals."""
 
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -105,7 +109,8 @@ def _object(text: str, what: str, format: str) -> dict[str, Any]:
         raise Rejected(f"{what} cannot be read as JSON: {error}") from None
     except (ValueError, ArithmeticError, RecursionError):
         raise Rejected(f"{what} cannot be read as JSON: a number is too long, or lists are nested too deeply") from None
-    _require(isinstance(fields, dict) and fields.get("format") == format, f'{what} lacks "format": "{format}"')
+    names = " or ".join(f'"{name}"' for name in formats)
+    _require(isinstance(fields, dict) and fields.get("format") in formats, f'{what} lacks "format": {names}')
     return dict(fields)
 
 
@@ -197,7 +202,7 @@ def numbered(values: Iterable[T]) -> tuple[list[int], list[T]]:
 
 def read_instance(text: str, budget: Budget) -> Instance:
     """The instance in a file of the format setupsched/1."""
-    fields = _object(text, "the instance", "setupsched/1")
+    fields = _object(text, "the instance", ["setupsched/1"])
     model = fields.get("model")
     _require(isinstance(model, str) and model in MODEL_KEYS, f"model: {_show(model)} is not a machine model")
     _require_keys(fields, "the instance", {"format", "model", "job_class", *MODEL_KEYS[str(model)]}, LABEL_KEYS)
@@ -420,6 +425,9 @@ class Rules:
             case ["prices", prices, claims, rates]:
                 self._require_refuted(box, prices, claims, rates)
                 return []
+            case ["classes", weights, trees]:
+                self._require_too_costly(box, weights, trees)
+                return []
         raise Rejected(f"{_show(step)} is not a step")
 
     def _hosts(self, box: Box, k: Any, hosts: Any) -> list[Box]:
@@ -474,6 +482,58 @@ class Rules:
             is_beaten = knapsack.beats_claim(self.batches(box, group, prices))
             _require(not is_beaten, f"a machine of group {at} can hold more than the claim of {claims[at]}")
 
+    def _require_too_costly(self, box: Box, weights: Any, trees: Any) -> None:
+        """The classes' weighted loads, each on its cheapest hosts, are more than the machines can hold."""
+        weights = [_integer(weight, "a weight", 0) for weight in _list(weights, "the weights", len(box.groups))]
+        trees = _list(trees, "the trees", len(self.instance.members))
+        cost = sum(
+            self._least_cost(box, weights, k, tree) for k, tree in zip(self.instance.members, trees, strict=True)
+        )
+        groups = zip(box.groups, weights, strict=True)
+        room = sum(group.machines * weight * self.capacities[group.kind] for group, weight in groups)
+        _require(cost > room, f"the classes cost {cost}, which is not above {room}")
+
+    def _least_cost(self, box: Box, weights: list[int], k: int, tree: Any) -> int | float:
+        """Walk a tree whose nodes limit the hosts of class k in each group, and in the last place in all groups."""
+        low = (*(group.machines * group.low[k] for group in box.groups), box.least[k])
+        high = (*(group.machines * group.high[k] for group in box.groups), box.most[k])
+        nodes = [(low, high)]
+        least: int | float = math.inf
+        for step in _list(tree, "a tree"):
+            _require(nodes, "a class's tree is complete before its last step")
+            low, high = nodes.pop()
+            self.budget.spend(STEP_OPERATIONS + CELL_OPERATIONS * len(low))
+            match step:
+                case ["hosts", at, hosts]:
+                    _integer(at, "the group", 0, len(box.groups))
+                    _integer(hosts, "the hosts", 0)
+                    nodes.append((_changed(low, at, max(low[at], hosts + 1)), high))
+                    nodes.append((low, _changed(high, at, min(high[at], hosts))))
+                case ["prices", prices, room_prices]:
+                    worth, gains = self._gains(box, weights, k, prices, room_prices)
+                    least = min(least, worth - _most_gain(gains, low, high))
+                case _:
+                    raise Rejected(f"{_show(step)} is not a step of a class's tree")
+        _require(not nodes, "a class's tree ends too soon")
+        return least
+
+    def _gains(self, box: Box, weights: list[int], k: int, prices: Any, room_prices: Any) -> tuple[int, list[int]]:
+        """The price of all jobs of class k, and for each group the most by which a batch's can exceed its cost."""
+        jobs = self.instance.members[k]
+        self.budget.spend((PASS_OPERATIONS + 2 * len(jobs)) * (len(box.groups) + 2))
+        prices = [_integer(price, "a price") for price in _list(prices, "the prices", len(jobs))]
+        room_prices = _list(room_prices, "the room prices", len(box.groups))
+        gains = []
+        for group, weight, room_price in zip(box.groups, weights, room_prices, strict=True):
+            sizes = self.instance.machine_kinds[group.kind].sizes
+            rate = weight + _integer(room_price, "a room price", 0)
+            gain = room_price * self.capacities[group.kind] - rate * (sizes[k] or 0)
+            for job, price in zip(jobs, prices, strict=True):
+                if (profit := price - rate * (sizes[job] or 0)) > 0:  # Where the size is None, high is 0.
+                    gain += group.high[job] * profit
+            gains.append(gain)
+        return sum(price * self.instance.copies[job] for job, price in zip(jobs, prices, strict=True)), gains
+
     def batches(self, box: Box, group: Group, prices: list[int]) -> list["Batch"]:
         """What a machine of the group may hold of each class."""
         self.budget.spend(CELL_OPERATIONS * len(prices))
@@ -497,6 +557,19 @@ class Rules:
                     bundle = min(2 * bundle, spare)
             batches.append(Batch((base_size, base_value), extras, any(low[job] for job in jobs), group.low[k] > 0))
         return batches
+
+
+def _most_gain(gains: list[int], low: Counts, high: Counts) -> int | float:
+    """Of any hosts within the limits, which are by group and then for all. It is −∞ if there are no such hosts."""
+    hosts = sum(low[:-1])
+    if any(a > b for a, b in zip(low, high, strict=True)) or hosts > high[-1] or sum(high[:-1]) < low[-1]:
+        return -math.inf
+    total = 0
+    for gain, least, most in sorted(zip(gains, low, high, strict=False), reverse=True):
+        further = min(most - least, max((high[-1] if gain > 0 else low[-1]) - hosts, 0))
+        hosts += further
+        total += (least + further) * gain
+    return total
 
 
 # Part 3: the knapsack of a price test.
@@ -616,15 +689,15 @@ def _best_density(batch: Batch) -> int:
 # Part 4: the certificate.
 
 
-BOXES_LEFT = {"empty": 0, "hosts": 2, "cover": 1, "split": 2, "prices": 0}
+BOXES_LEFT = {"empty": 0, "hosts": 2, "cover": 1, "split": 2, "prices": 0, "classes": 0}
 
 
-def _require_tree(proof: list[Any], boxes: int) -> None:
+def _require_tree(proof: list[Any], names: set[str], boxes: int) -> None:
     """A first look at the names of the steps, so that a proof of the wrong length is rejected at once."""
     for at, step in enumerate(proof):
         _require(boxes, f"proof[{at}]: the proof is complete before this step")
         name = step[0] if isinstance(step, list) and step and isinstance(step[0], str) else ""
-        if name not in BOXES_LEFT:
+        if name not in names:
             raise Rejected(f"proof[{at}]: {_show(step)} is not a step")
         boxes += BOXES_LEFT[name] - 1
     _require(not boxes, "the proof ends before every box is shown to be empty")
@@ -643,14 +716,14 @@ def _check_proof(rules: Rules, proof: list[Any]) -> None:
 
 def check(instance_text: str, certificate_text: str) -> Verdict:
     """What the certificate proves about the instance. Raises Rejected if any part of it does not hold."""
-    fields = _object(certificate_text, "the certificate", FORMAT)
+    fields = _object(certificate_text, "the certificate", list(FORMATS))
     _require_keys(fields, "the certificate", {"format", "lower_bound", "proof"}, {"assignment"})
     text = fields["lower_bound"]
     is_exact = isinstance(text, str) and re.fullmatch(r"[0-9]{1,80}(\.[0-9]{1,80}|/[1-9][0-9]{0,79})?", text)
     _require(is_exact, f'lower_bound: {_show(text)} is not text such as "4", "4.25" or "13/3"')
     bound = Fraction(text)
     proof = _list(fields["proof"], "proof")
-    _require_tree(proof, boxes=1 if bound > 0 else 0)
+    _require_tree(proof, FORMATS[fields["format"]], boxes=1 if bound > 0 else 0)
 
     budget = Budget()
     instance = read_instance(instance_text, budget)

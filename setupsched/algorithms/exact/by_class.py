@@ -16,7 +16,7 @@ from setupsched.runtime.clock import Clock
 
 LEAST_TABLE_PASSES = 50
 """The search by batches does not begin unless there is time to pass over its tables so often."""
-PATTERN_EFFORTS = 20
+PATTERN_EFFORTS = 8
 """Nor that by patterns, unless there is time to list them so often."""
 SAMPLE_RATE = 0.1
 """Of reinforcement in a warm-up. It leaves just enough sweeps to decode a schedule once."""
@@ -26,7 +26,7 @@ def prepare(problem: Problem) -> None:
     """Compile the kernels of the steps that apply to this problem, or load them from the cache."""
     if decomposition.applies_to(problem):
         _warm_up_class_bound()
-        if not problem.shares_sizes:
+        if not problem.is_uniform:
             _warm_up_patterns()
     if batch_prices.applies_to(problem):
         _warm_up_batches()
@@ -70,7 +70,7 @@ def search_few_batches(
         return
     if batch_prices.applies_to(problem):
         _search_batches(best, seed, clock, parameters)
-    elif trees and not problem.shares_sizes and problem.jobs <= patterns.MOST_JOBS and parameters.has(Part.PROPAGATION):
+    elif trees and not problem.is_uniform and problem.jobs <= patterns.MOST_JOBS and parameters.has(Part.PROPAGATION):
         clock = clock.share(parameters.large.pattern_time)
         effort = patterns.effort_of(problem)
         if clock.affords(PATTERN_EFFORTS * effort):

@@ -174,7 +174,9 @@ class ExactSearch:
         """What a certificate is made from."""
         best = self.best
         prices = self._pricing.proving_prices if self._pricing else None
-        return attempts.Findings(best.bound, self._covers.needed, prices, best.bound_from == FLUID_SOURCE)
+        classes = self._class_search if best.bound_from == methods.CLASS_SOURCE else None
+        aim = classes.trees.reached() if classes else None
+        return attempts.Findings(best.bound, self._covers, prices, best.bound_from == FLUID_SOURCE, aim)
 
     def _price(self, round_: Round, clock: Clock) -> None:
         if not clock.expired() and kinds.is_affordable(self._problem):

@@ -123,8 +123,7 @@ class ClassSearching:
                 return
 
     def _search(self, clock: Clock) -> None:
-        while not (self.trees.has_ended or clock.expired()):
-            self.trees.step(clock)
+        self.trees.run(clock)
         self._best.prove(self.trees.bound, CLASS_SOURCE)
 
 

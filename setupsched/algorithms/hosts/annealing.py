@@ -16,7 +16,7 @@ from setupsched.model.problem import Problem
 from setupsched.runtime.clock import EFFORT_PER_UNIT, Clock
 
 CALL_EFFORT = 40_000
-LEAST_BLOCK_EFFORT = 600_000
+LEAST_BLOCK_EFFORT = 6e5
 BLOCK_FACTOR = 10
 """Between two changes of the heat, the moves get so many times the effort of settling the prices."""
 LEAST_SETUP = 1e-4
@@ -45,10 +45,11 @@ class HostParameters:
     """With more batches than this multiple of the classes and machines, shifting shares can even out all loads."""
     connected: Regime = Regime(first_rho=5, last_rho=50, allowance=0.1)
     apart: Regime = Regime(first_rho=20, last_rho=100, allowance=0.4)
-    setup_rho: float = 200
+    setup_rho: float = 250
     """Otherwise the last ρ is also at least this times the machines over the mean setup, so only the latest counts."""
-    run_length: float = 2e5
+    run_length: float = 1e6
     """The effort of a run, for each pair of a batch and a machine. Past this, more runs do better than longer ones."""
+    hs: float = 2
     most_runs: int = 8
     heat_range: tuple[float, float] = (0.03, 0.3)
     """The first heat, in mean setups. A run that is cut short starts colder, by the root of its length."""
@@ -96,7 +97,7 @@ class HostAnnealer:
         full_runs = clock.remaining() * EFFORT_PER_UNIT / full_effort
         runs = min(max(int(full_runs), 1), parameters.most_runs)
         least_heat, most_heat = parameters.heat_range
-        heat = min(max(most_heat * math.sqrt(full_runs), least_heat), most_heat)
+        heat = min(max(most_heat * math.sqrt(full_runs * parameters.hs), least_heat), most_heat)
         is_connected = batches > parameters.connected_from * (len(goods.is_fluid) + len(goods.speed))
         for run in range(runs):
             own = clock.share(1 / (runs - run)).capped(2 * full_effort)
@@ -135,9 +136,10 @@ class HostAnnealer:
         state = self._shares
         setup = max(moves.mean_setup(goods, state), LEAST_SETUP * self._level)
         regime = parameters.connected if is_connected else parameters.apart
+        crowding = max(self._walk.batches.mean(), 1)
         last_rho = regime.last_rho
         if not is_connected:
-            last_rho = max(last_rho, parameters.setup_rho * len(goods.speed) * self._level / setup)
+            last_rho = max(last_rho, parameters.setup_rho * len(goods.speed) * self._level / setup / crowding**2)
         growths = np.array([1 / parameters.cooling, last_rho / regime.first_rho])
         state.base[:] = self._weights
         used_part = clock.pace()
@@ -153,7 +155,7 @@ class HostAnnealer:
             # Where all loads can be evened out, their differences at one moment say nothing.
             is_recording = progress > parameters.recording_from and not is_connected
             found = moves.anneal(
-                goods, state, self._walk, self._jumps, heat, effort, is_recording and shortest or 0.0, lowest
+                goods, state, self._walk, self._jumps, heat, effort, (is_recording and shortest) or 0.0, lowest
             )
             shortest = found or shortest
             self._pay(clock)

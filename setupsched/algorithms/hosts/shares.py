@@ -15,7 +15,7 @@ from setupsched.algorithms.hosts.columns import centre
 from setupsched.algorithms.hosts.costs import NO_HOST, Nearest, find_nearest
 from setupsched.algorithms.hosts.goods import Goods, Indices, Singles, jobs_in, setup_on, total_on
 from setupsched.model.numbers import Floats, Ints
-from setupsched.runtime.compiled import hot, inlined, inner
+from setupsched.runtime.compiled import hot, inlined
 
 BAND_EDGES = (0.012, 0.035, 0.07, 0.14, 0.33)
 """Of the difference between a job's two costs, over their sum. Each host of an arc has a band beyond each edge."""

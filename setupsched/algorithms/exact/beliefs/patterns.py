@@ -16,7 +16,7 @@ MOST_JOBS = 30_000
 SPARE_COUNT = 2
 SPARE_EXCESS = 1.5
 """So many times as many patterns, and as dear ones, are kept on the way as at the end."""
-JOB_EFFORT = 150_000
+JOB_EFFORT = 70_000
 CLASS_EFFORT = 150_000
 PRODUCT_EFFORT = 1.5
 
@@ -25,10 +25,11 @@ PRODUCT_EFFORT = 1.5
 class PatternParameters:
     """Costs are loads at the machines' weights, in *grains*: the cost of the least change that is worth a thought."""
 
-    grain: float = 0.15
-    """As a part of a job's mean time in the incumbent."""
+    regret_grain: float = 0.3
+    work_grain: float = 0.07
+    """The grain is this part of a job's mean time in the incumbent beyond its least, or of all that time if more."""
 
-    count: int = 300
+    count: int = 200
     """For each class."""
     most_excess: float = 10.0
     """Over the class's cheapest."""
@@ -49,15 +50,20 @@ class CheapPatterns:
         problem = self._problem = best.problem
         self._machines: list[Ints] = []
         """For each class, patterns × jobs."""
-        grain = parameters.grain * max(problem.work_on(best.assignment, np.arange(problem.jobs)).mean(), 1)
+        work = max(problem.work_on(best.assignment, np.arange(problem.jobs)).mean(), 1)
+        grain = max(parameters.regret_grain * (work - problem.least_work.mean()), parameters.work_grain * work)
         tilt = parameters.strength / grain
         prices = prices / weights.mean()
         weight = weights / weights.mean()
         self._tilt = tilt * weight
+        all_work = problem.dense_work().T
         excesses = []
         entries = []
         for k in range(problem.classes):
-            machine, excess = _cheapest(problem, k, weight, prices, parameters.count, parameters.most_excess * grain)
+            jobs = problem.jobs_of(k)
+            setup = weight * problem.setup_on(np.arange(problem.machines), k)
+            cost = np.where(all_work[jobs] == BARRED, np.inf, all_work[jobs] * weight)
+            machine, excess = _cheapest(cost, setup, prices[jobs], parameters.count, parameters.most_excess * grain)
             self._machines.append(machine)
             excesses.append(excess)
             entries.append(_batches(problem, k, machine))
@@ -95,19 +101,13 @@ class CheapPatterns:
         return assignment
 
 
-def _cheapest(
-    problem: Problem, k: int, weight: Floats, prices: Floats, count: int, most_excess: float
-) -> tuple[Ints, Floats]:
+def _cheapest(cost: Floats, setup: Floats, prices: Floats, count: int, most_excess: float) -> tuple[Ints, Floats]:
     """Return cheap patterns of the class, as patterns × jobs, and by how much each is dearer than the cheapest.
 
     Job by job, each pattern so far is continued in every way, and the most promising are kept. The later jobs count at
     their prices, less what they would save on the hosts that are set up already.
     """
-    jobs = problem.jobs_of(k)
-    work = problem.work[:, jobs].T
-    cost = np.where(work == BARRED, np.inf, work * weight)
-    saving = np.maximum(prices[jobs, None] - cost, 0)
-    setup = weight * problem.setup[:, k]
+    saving = np.maximum(prices[:, None] - cost, 0)
     is_candidate = setup - saving.sum(axis=0) <= most_excess
     is_candidate[cost.argmin(axis=1)] = True
     hosts = np.flatnonzero(is_candidate)

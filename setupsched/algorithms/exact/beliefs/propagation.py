@@ -33,7 +33,7 @@ class PropagationParameters:
     """Above the bound."""
     stride: float = 0.2
     """The aim moves by this part of its distance from the bound."""
-    first_patience: int = 2
+    first_patience: int = 4
     patience: int = 7
     """The search ends after so many attempts that bring nothing: at the start, and after one that did."""
 

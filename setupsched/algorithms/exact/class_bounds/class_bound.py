@@ -82,6 +82,7 @@ class ClassTree:
         self.goal = goal
         self.open = [Branch(0, root)]
         self.effort = 0.0
+        self.leaves = 1
         self._hosts = hosts
 
     @property
@@ -109,6 +110,7 @@ class ClassTree:
         else:
             children = _children(branch, goods.kind, machine, hosts)
             branch.children = children if is_kept else ()
+            self.leaves += 1
             for child in children:
                 heapq.heappush(self.open, child)
 
@@ -116,21 +118,21 @@ class ClassTree:
 def _children(branch: Branch, kind: Ints, machine: int, hosts: float) -> tuple[Branch, Branch]:
     """Divide by the number of hosts, or by whether a further machine of this one's kind is a host."""
     node = branch.node
-    first, second = (
+    fewer, more = (
         node._replace(state=node.state.copy(), price=node.price.copy(), room_price=node.room_price.copy())
         for _ in range(2)
     )
     count = int(hosts)
     is_counted = branch.counts < COUNT_BRANCHES and node.fewest <= count < min(node.most, MOST_COUNTED)
     if is_counted := is_counted and hosts - count > LEAST_DOUBT:
-        first = first._replace(most=count)
-        second = second._replace(fewest=count + 1)
+        fewer = fewer._replace(most=count)
+        more = more._replace(fewest=count + 1)
     else:
-        first.state[machine] = OPEN
-        second.state[(node.state == FREE) & (kind == kind[machine])] = CLOSED
+        fewer.state[(node.state == FREE) & (kind == kind[machine])] = CLOSED
+        more.state[machine] = OPEN
     length = branch.length and min(max(2 * branch.length, LEAST_LENGTH), 1.0)
     counts = branch.counts + is_counted
-    return Branch(branch.bound, first, length, counts), Branch(branch.bound, second, length, counts)
+    return Branch(branch.bound, fewer, length, counts), Branch(branch.bound, more, length, counts)
 
 
 class ClassBound:
@@ -167,7 +169,7 @@ class ClassBound:
     def begin(self, clock: Clock) -> None:
         """Give every class a bound. Until then it counts as 0."""
         while self._queue and self._queue[0][0] == -np.inf and not clock.expired():
-            self.step(clock)
+            self._step(clock)
 
     def job_prices(self) -> Floats:
         """Return the prices at the roots, in weighted work. A fluid class's price is shared by its jobs' sizes."""
@@ -190,7 +192,16 @@ class ClassBound:
         speed = sum(w * v for w, v in zip(self.aim.weight.tolist(), self._problem.speeds.tolist(), strict=True))
         return min(cost / speed, self._problem.above(self.aim.time))
 
-    def step(self, clock: Clock) -> None:
+    def run(self, clock: Clock) -> None:
+        """Search until the clock ends, or the trees do."""
+        while not (self.has_ended or clock.expired()):
+            self._step(clock)
+
+    def reached(self) -> Aim:
+        """Return the aim at which a second search would stop where this one stands."""
+        return self.aim._replace(goals=[tree.bound for tree in self.trees])
+
+    def _step(self, clock: Clock) -> None:
         """Visit one node."""
         k = heapq.heappop(self._queue)[1]
         tree = self.trees[k]

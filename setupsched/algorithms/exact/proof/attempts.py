@@ -5,18 +5,23 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from setupsched.algorithms.exact import fluid, price_tree
-from setupsched.algorithms.exact.proof.translation import Translation
+from setupsched.algorithms.exact.class_bounds.class_bound import Aim
+from setupsched.algorithms.exact.proof.class_trees import ClassTrees
+from setupsched.algorithms.exact.proof.translation import Step, Translation
 from setupsched.algorithms.exact.proof.tree import GivenUp, ProofTree, Tool
 from setupsched.bounds.configuration.relaxation import first_prices
+from setupsched.bounds.cover import Covers
 from setupsched.bounds.kinds import kinds_of
 from setupsched.bounds.subproblem import Subproblem
 from setupsched.bounds.volume import plain_bound
-from setupsched.model.numbers import Floats, Ints
+from setupsched.model.numbers import Floats
 from setupsched.model.problem import Problem
 from setupsched.model.result import Proof
 from setupsched.runtime.clock import Clock
 from setupsched.verify import checker
 
+CLASS_SHARE = 0.7
+"""The part of the clock for the class bound's trees, where they go first."""
 TOOL_SHARES = (0.7, 0.3)
 """The parts of what is left that the first and the second tool get. Weaker bounds get the rest."""
 WEAKER_STEP = 8
@@ -30,12 +35,13 @@ class Findings(NamedTuple):
 
     bound: Fraction
     """Above 0."""
-    needed_hosts: Ints
-    """For each class, the machines that a cover of its jobs takes."""
+    covers: Covers
     prices: Floats | None = None
     """For the price test of the whole problem."""
     is_fluid: bool = False
     """The bound came from the fluid search."""
+    aim: Aim | None = None
+    """Of the class bound, if the bound came from that."""
 
 
 def prove(findings: Findings, problem: Problem, clock: Clock) -> Proof | None:
@@ -50,20 +56,27 @@ def prove(findings: Findings, problem: Problem, clock: Clock) -> Proof | None:
     translation = Translation(kinds)
     prices = first_prices(kinds) if findings.prices is None else findings.prices
 
-    def attempt(bound: Fraction, tool: Tool, own_clock: Clock) -> Proof | None:
+    def attempt(bound: Fraction, tool: Tool, own_clock: Clock, step: Step | None = None) -> Proof | None:
         try:
-            steps = ProofTree(translation, bound, tool, prices, findings.needed_hosts, own_clock).complete()
+            steps = ProofTree(translation, bound, tool, prices, findings.covers.needed, own_clock, step).complete()
         except GivenUp:
             return None
         return Proof(bound * problem.unit, steps) if len(json.dumps(steps)) <= MOST_CHARACTERS else None
 
+    highest = None
+    bound = plain_bound(problem)
+    if findings.aim:
+        trees = ClassTrees(translation, findings.aim, findings.covers, clock)
+        reached = trees.search(target, clock.share(CLASS_SHARE))
+        if reached > bound and (highest := attempt(reached, Tool.GIVEN_STEP, clock, trees.step())):
+            if reached == target:
+                return highest
+            bound = problem.above(reached)
     tools = _tools(Subproblem.root(kinds, problem.below(target)), is_fluid=findings.is_fluid)
     for tool, share in zip(tools, TOOL_SHARES, strict=False):
         if proof := attempt(target, tool, clock.share(share)):
             return proof
     # A proof gets dearer as its bound rises, so little is lost on the way up.
-    highest = None
-    bound = plain_bound(problem)
     while bound < target and (proof := attempt(bound, tools[0], clock)):
         highest = proof
         bound = problem.round_up(target - (target - bound) / WEAKER_STEP)

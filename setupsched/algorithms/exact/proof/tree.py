@@ -37,6 +37,8 @@ class Tool(Enum):
 
     GIVEN_PRICES = auto()
     """The search's own, without any branch, for instances too large for an LP."""
+    GIVEN_STEP = auto()
+    """One step that closes the root."""
     FLUID = auto()
     """A node that it cannot divide goes on to the LP."""
     LP = auto()
@@ -70,9 +72,16 @@ class ProofTree:
     """A proof of one bound in the making."""
 
     def __init__(
-        self, translation: Translation, bound: Fraction, tool: Tool, prices: Floats, needed: Ints, clock: Clock
+        self,
+        translation: Translation,
+        bound: Fraction,
+        tool: Tool,
+        prices: Floats,
+        needed: Ints,
+        clock: Clock,
+        step: Step | None = None,
     ) -> None:
-        """Class k is known to need `needed[k]` hosts for a cover."""
+        """Class k is known to need `needed[k]` hosts for a cover. The step is that of GIVEN_STEP."""
         kinds = translation.kinds
         self._steps: list[Step] = []
         self._translation = translation
@@ -85,7 +94,8 @@ class ProofTree:
         self._fluid: FluidRelaxation | None = None
         self._stack = [_Node(self._rules.root(), tool, prices)]
         self._needed = needed
-        self._fewest_hosts = Subproblem.root(kinds, self._time, needed).fewest_hosts
+        self._given_step = step
+        self._fewest_hosts = needed if step else Subproblem.root(kinds, self._time, needed).fewest_hosts
         self._spread_classes: list[int] = np.flatnonzero(self._fewest_hosts > 1).tolist()
 
     def complete(self) -> list[Step]:
@@ -103,6 +113,10 @@ class ProofTree:
         """Close the node, or put what takes its place on the stack."""
         if self._spread_classes:
             self._raise_hosts(node, self._spread_classes.pop())
+            return
+        if node.tool is Tool.GIVEN_STEP:
+            if not self._take(node, self._given_step):
+                raise GivenUp
             return
         self._clock.spend(price_tree.NODE_EFFORT)
         subproblem = self._translation.subproblem(node.box)
@@ -128,7 +142,7 @@ class ProofTree:
             return False
         budget = self._budget
         before = budget.spent
-        if node.tool is not Tool.GIVEN_PRICES:
+        if node.tool in (Tool.FLUID, Tool.LP):
             budget.step_ends_at = before + MOST_LEAF_OPERATIONS
         try:
             boxes = self._rules.apply(node.box, step)
