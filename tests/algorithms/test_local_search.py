@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 import numpy as np
+import pytest
 
 import setupsched
 from setupsched import solve
@@ -64,15 +65,14 @@ def test_the_rebalancing_kernel_keeps_true_loads(monkeypatch):
     assert min(answers.count(True), answers.count(False)) > 50
 
 
-def test_moves_of_whole_classes_keep_true_loads(monkeypatch):
+def test_the_annealing_kernel_keeps_true_loads(monkeypatch):
     anneal = kernel.anneal
     moved = []
 
-    def checked(data, state, moves, *arguments):
+    def checked(data, state, *arguments):
         before = state.machine.copy()
-        answer = anneal(data, state, moves, *arguments)
+        answer = anneal(data, state, *arguments)
         assert state.load.tolist() == verify.loads(problem, state.machine).tolist()
-        assert not state.change.any()
         moved.append((state.machine != before).any())
         return answer
 
@@ -80,12 +80,13 @@ def test_moves_of_whole_classes_keep_true_loads(monkeypatch):
     for case in cases(200, ("unrelated", "restricted", "class-times")):
         problem = case.instance.problem
         if case.optimum:
-            Annealer(Incumbent.packed(problem, Clock()), 0, Clock()).try_host_sets(10**7, 500, Clock())
+            Annealer(Incumbent.packed(problem, Clock()), 0, Clock()).round(500, Clock())
     assert sum(moved) > 30
 
 
-def test_host_sets_help_local_search_on_many_unrelated_machines(monkeypatch):
-    instance = setupsched.generate("unrelated", jobs=1000, machines=40, classes=50)
-    with_sets = solve(instance, "local-search", work_limit=0.5)
-    monkeypatch.setattr(search, "HOST_SETS_FROM_JOBS", 1000)
-    assert with_sets.makespan < solve(instance, "local-search", work_limit=0.5).makespan
+@pytest.mark.parametrize("family", ["unrelated", "uniform", "plant"])
+def test_host_sets_help_local_search_where_classes_are_split(family, monkeypatch):
+    instance = setupsched.generate(family, jobs=3000, machines=30, classes=12)
+    with_sets = solve(instance, "local-search", work_limit=0.3)
+    monkeypatch.setattr(search, "LARGE_FROM_JOBS", 3000)
+    assert with_sets.makespan < solve(instance, "local-search", work_limit=0.3).makespan

@@ -27,8 +27,9 @@ HUGE = {"jobs": 70_000, "machines": 3, "classes": 5}
 ANNEALER = {"local_search.kernel", "local_search.resplit"}
 PRICING = {"configuration.knapsack", "configuration.subgradient"}
 SEARCH = ANNEALER | PRICING | {"bounds.cover", "configuration.mixture", "exact.simplex", "exact.partition"}
-HOST_SETS = {"hosts.sampling"}
-BY_HOST_SETS = HOST_SETS | {"class_bounds.facility_location", "beliefs.kernel"}
+HOST_SETS = {"bounds.cover", "hosts.goods", "hosts.columns", "hosts.shares", "hosts.moves"}
+CLASS_BOUND = HOST_SETS | {"class_bounds.class_nodes"}
+BY_HOST_SETS = CLASS_BOUND | {"beliefs.kernel"}
 GREEDY = {"baselines.greedy"}
 
 CASES = [
@@ -46,10 +47,10 @@ CASES = [
     ("ilp", {}, "unrelated", SMALL | {"jobs": 10}, 0.3, set()),
     ("ilp", {"solver": "highs"}, "unrelated", {"jobs": 8, "machines": 2, "classes": 3, "max_time": 10**6}, 5, SEARCH),
     ("local-search", {}, "unrelated", LARGE | {"jobs": 400}, 0.1, ANNEALER),
-    ("local-search", {}, "uniform", HUGE, 0.3, ANNEALER | GREEDY),
+    ("local-search", {}, "uniform", HUGE, 0.3, ANNEALER | GREEDY | HOST_SETS),
     ("exact", {"certificate": True}, "restricted", SMALL, 0.3, SEARCH),
     ("exact", {}, "correlated", LARGE | {"jobs": 400}, 0.1, SEARCH),
-    ("exact", {}, "uniform", LARGE, 0.3, SEARCH),
+    ("exact", {}, "uniform", LARGE, 0.3, SEARCH | CLASS_BOUND),
     ("exact", {}, "unrelated", LARGE, 1.5, SEARCH | BY_HOST_SETS),
     ("exact", {}, "unrelated", LARGE | {"min_setup": 0, "max_setup": 0}, 0.3, SEARCH),
     ("exact", {}, "class-times", LARGE, 0.9, SEARCH | BY_HOST_SETS | {"class_bounds.batch_knapsacks"}),

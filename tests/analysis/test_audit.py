@@ -38,7 +38,7 @@ algorithms:
   - {name: broken, command: "false", suites: [own]}
 """
 THIRDS = setupsched.Instance.uniform(job_class=[0, 0, 1], sizes=[4, 2, 6], setup_sizes=[1, 2], speeds=[1, 3])
-CERTIFICATE = {"format": checker.FORMAT, "lower_bound": "13/3", "assignment": [1, 0, 1]}
+CERTIFICATE = {"format": "setupsched-certificate/1", "lower_bound": "13/3", "assignment": [1, 0, 1]}
 CERTIFICATE["proof"] = [["prices", [1, 0, 1, 0, 0], [0, 1], [[], []]]]
 
 CERTIFIED = {"instance": "thirds"}

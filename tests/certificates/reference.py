@@ -11,7 +11,7 @@ from setupsched.verify import checker
 
 
 def certificate(bound, proof, **more):
-    return json.dumps({"format": checker.FORMAT, "lower_bound": str(bound), "proof": proof, **more})
+    return json.dumps({"format": max(checker.FORMATS), "lower_bound": str(bound), "proof": proof, **more})
 
 
 def instance_text(model, job_class, **fields):

@@ -95,7 +95,7 @@ def test_wrong_arguments_are_explained(arguments, reason, here, capsys):
     [
         ("", "cannot be read as JSON"),
         ("[]", 'lacks "format"'),
-        (changed(format="setupsched-certificate/2"), 'lacks "format"'),
+        (changed(format="setupsched-certificate/3"), 'lacks "format"'),
         (PROOF.replace("{", '{"lower_bound": "9",'), "repeats a key"),
         (changed(schedule=[]), "unknown keys"),
         (PROOF.replace("lower_bound", "bound"), "lacks the keys"),

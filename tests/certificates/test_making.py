@@ -16,7 +16,9 @@ from setupsched import Instance, solve
 from setupsched.algorithms import certify
 from setupsched.algorithms.choice import Choice, Meter
 from setupsched.algorithms.exact import fluid, price_tree
+from setupsched.algorithms.exact.class_bounds.class_bound import Aim
 from setupsched.algorithms.exact.proof import attempts, leaves, tree
+from setupsched.algorithms.exact.proof.class_trees import ClassTrees
 from setupsched.algorithms.exact.proof.translation import Translation
 from setupsched.bounds import cover, kinds
 from setupsched.bounds.configuration.relaxation import first_prices
@@ -25,7 +27,8 @@ from setupsched.formats import native
 from setupsched.runtime.clock import Clock, Limits, Observer
 from setupsched.verify import checker
 from tests import brute
-from tests.certificates.reference import accepts, identical, just_above, mutated, text_of
+from tests.certificates.reference import accepts, identical, just_above, mutated, rules_for, text_of
+from tests.decompositions import decompositions
 
 BRANCHING = setupsched.generate("unrelated", seed=7, jobs=20, machines=5, classes=5)
 """Its bound takes a tree."""
@@ -77,7 +80,7 @@ def test_a_proof_holds_for_a_neighbouring_instance_only_if_its_bound_does():
 def proof_by(tool, instance, bound):
     problem = instance.problem
     by_kinds = kinds.kinds_of(problem)
-    needed = cover.machines_needed(problem, Clock())
+    needed = cover.least_covers(problem, Clock()).needed
     search = tree.ProofTree(Translation(by_kinds), bound / problem.unit, tool, first_prices(by_kinds), needed, Clock())
     return search.complete()
 
@@ -175,6 +178,42 @@ def test_without_an_lp_the_configuration_bound_is_certified_in_full(monkeypatch)
     assert verdict_on(instance, result).lower_bound == result.lower_bound
 
 
+@pytest.mark.parametrize("family", ["uniform", "unrelated", "correlated", "class-times", "plant"])
+def test_the_class_bound_is_certified_in_full_in_the_second_format(family):
+    setups = {"setup_step": 60} if family == "plant" else {"min_setup": 200, "max_setup": 1000}
+    instance = setupsched.generate(family, seed=2, jobs=600, machines=12, classes=6, **setups)
+    result = solve(instance, work_limit=0.3, certificate=True)
+    assert result.details["bound_from"] == "class" and result.certificate["format"] == "setupsched-certificate/2"
+    assert verdict_on(instance, result).lower_bound == result.lower_bound
+    with pytest.raises(checker.Rejected, match="is not a step"):
+        checker.check(native.dumps(instance), json.dumps(result.certificate | {"format": "setupsched-certificate/1"}))
+
+
+def test_a_certificate_has_the_earliest_format_that_it_can():
+    assert {result.certificate["format"] for _, result in certified_cases()} == {"setupsched-certificate/1"}
+
+
+def test_the_trees_of_the_classes_are_accepted_at_their_bound_and_never_above_the_optimum():
+    rng = random.Random(0)
+    seen = Counter()
+    for case, decomposed in decompositions(400):
+        problem = case.instance.problem
+        trees = ClassTrees(
+            Translation(kinds.kinds_of(problem)), Aim.of(decomposed), decomposed.weighing.covers, Clock()
+        )
+        bound = trees.search(decomposed.ceiling, Clock()) * problem.unit
+        needed = enumerate(decomposed.weighing.covers.needed.tolist(), start=len(kinds.kinds_of(problem).job_count))
+        proof = [*(["cover", k, hosts - 1] for k, hosts in needed if hosts > 1), trees.step()]
+        if bound and len(proof) == 1:
+            rules = rules_for(text_of(case), bound)
+            if (box := rules.tightened(rules.root())) is not None:
+                assert rules.apply(box, trees.step()) == [], case
+                seen[any(len(tree) > 1 for tree in trees.step()[2])] += 1
+        for attempt in (proof, mutated(rng, proof), mutated(rng, mutated(rng, proof))):
+            assert not accepts(text_of(case), just_above(case), attempt), case
+    assert min(seen[True], seen[False]) > 10
+
+
 def test_the_tools_are_those_that_the_size_allows(monkeypatch):
     root = Subproblem.root(kinds.kinds_of(BRANCHING.problem))
     assert attempts._tools(root, is_fluid=True) == [tree.Tool.FLUID, tree.Tool.LP]
@@ -227,7 +266,8 @@ def test_an_interrupt_ends_the_proof(monkeypatch):
 def test_wrong_hints_cost_only_time():
     problem = BRANCHING.problem
     bound = Fraction(solve(BRANCHING, work_limit=0.002).lower_bound)
-    hints = attempts.Findings(bound / problem.unit, needed_hosts=np.full(problem.classes, 3), is_fluid=True)
+    covers = cover.Covers.unknown(problem)._replace(needed=np.full(problem.classes, 3))
+    hints = attempts.Findings(bound / problem.unit, covers, is_fluid=True)
     proof = attempts.prove(hints, problem, Clock())
     assert proof.bound == bound and accepts(native.dumps(BRANCHING), bound, proof.steps)
 

@@ -1,5 +1,7 @@
 """The checker against brute force: each rule by itself, and whole proofs from wherever they come."""
 
+import itertools
+import math
 import random
 from collections import Counter
 from fractions import Fraction
@@ -115,6 +117,81 @@ def test_no_prices_refute_a_box_that_has_a_schedule():
                     rules.apply(box, ["prices", prices, attempt, rates])
             tried += 1
     assert tried > 500
+
+
+def random_class_tree(rng, rules, box, k, weights, depth=3):
+    if depth and rng.random() < 0.5:
+        children = [step for _ in range(2) for step in random_class_tree(rng, rules, box, k, weights, depth - 1)]
+        return [["hosts", rng.randint(0, len(box.groups)), rng.randint(0, 2)], *children]
+    sizes = [rules.instance.machine_kinds[group.kind].sizes for group in box.groups]
+    at = rng.randrange(len(sizes))
+    costs = [
+        weights[at] * ((sizes[at][job] or 0) + rng.randint(0, sizes[at][k] or 0)) for job in rules.instance.members[k]
+    ]
+    return [["prices", [cost + rng.randint(-1, 3) for cost in costs], [rng.choice([0, 0, 1, 3]) for _ in sizes]]]
+
+
+def test_no_class_costs_less_in_a_schedule_than_its_tree_says():
+    rng = random.Random(0)
+    seen = Counter()
+    for rules, schedules, box in boxes():
+        box = rules.tightened(box)
+        for _ in range(3 if box and schedules else 0):
+            by_kind = [rng.randint(0, 4) for _ in rules.capacities]
+            weights = [by_kind[group.kind] for group in box.groups]
+            trees = [random_class_tree(rng, rules, box, k, weights) for k in rules.instance.members]
+            for (k, jobs), tree in zip(rules.instance.members.items(), trees, strict=True):
+                sizes = [machine.sizes for machine in rules.instance.machine_kinds]
+                cheapest = min(
+                    sum(by_kind[kind] * held[e] * (sizes[kind][e] or 0) for kind, held in schedule for e in [*jobs, k])
+                    for schedule in schedules
+                )
+                bound = rules._least_cost(box, weights, k, tree)
+                assert bound <= cheapest
+                seen[bound == cheapest > 0] += 1
+            with pytest.raises(checker.Rejected, match="which is not above"):
+                rules.apply(box, ["classes", weights, trees])
+    assert min(seen.values()) > 100
+
+
+def test_the_most_gain_is_that_of_the_best_hosts():
+    rng = random.Random(0)
+    for _ in range(2000):
+        gains = [rng.randint(-3, 3) for _ in range(3)]
+        low, high = ([rng.randint(*by_group) for _ in gains] + [rng.randint(0, 6)] for by_group in ((0, 1), (0, 3)))
+        counts = itertools.product(*(range(a, b + 1) for a, b in zip(low[:-1], high[:-1], strict=True)))
+        totals = [sum(map(int.__mul__, each, gains)) for each in counts if low[-1] <= sum(each) <= high[-1]]
+        assert checker._most_gain(gains, tuple(low), tuple(high)) == max(totals, default=-math.inf)
+
+
+LEAF = ["prices", [4], [2]]
+
+
+@pytest.mark.parametrize(
+    ("bound", "step", "reason"),
+    [
+        (5, ["classes", [1], [[LEAF]]], None),
+        (5, ["classes", [1], [[["hosts", 1, 1], LEAF, ["hosts", 0, 1], LEAF, LEAF]]], None),
+        (6, ["classes", [1], [[LEAF]]], "not above 10"),
+        (5, ["classes", [0], [[["prices", [0], [0]]]]], "cost 0, which is not above 0"),
+        (5, ["classes", [-1], [[LEAF]]], "a weight"),
+        (5, ["classes", [1], [[["prices", [4], [-1]]]]], "a room price"),
+        (5, ["classes", [1], [[["prices", [4, 4], [0]]]]], "the prices"),
+        (5, ["classes", [1], []], "the trees"),
+        (5, ["classes", [1], [[]]], "ends too soon"),
+        (5, ["classes", [1], [[["hosts", 1, 1], LEAF]]], "ends too soon"),
+        (5, ["classes", [1], [[LEAF, LEAF]]], "complete before"),
+        (5, ["classes", [1], [[["hosts", 2, 1], LEAF, LEAF]]], "the group"),
+        (5, ["classes", [1], [[["empty"]]]], "not a step of a class's tree"),
+    ],
+)
+def test_the_step_for_classes_on_seven_unit_jobs(bound, step, reason):
+    rules = rules_for(reference.identical([0] * 7, [1] * 7, [1], 2), bound)
+    if reason is None:
+        assert rules.apply(rules.root(), step) == []
+    else:
+        with pytest.raises(checker.Rejected, match=reason):
+            rules.apply(rules.root(), step)
 
 
 def test_random_proofs_reach_the_optimum_and_no_change_to_them_goes_beyond():

@@ -32,6 +32,17 @@ def test_a_full_disk_neither_stops_a_kernel_nor_revives_an_old_one(here, monkeyp
     assert kernel(monkeypatch)() == 22
 
 
+def test_a_kernel_notices_a_change_to_an_inner_function_two_files_away(here, monkeypatch):
+    monkeypatch.syspath_prepend(here)
+    header = "from setupsched.runtime.compiled import hot, inner\n"
+    Path("loop.py").write_text(header + "from near import g\n@hot\ndef f(): return g()")
+    Path("near.py").write_text(header + "from far import h\n@inner\ndef g(): return h()")
+    for answer in (1, 22):
+        Path("far.py").write_text(header + f"@inner\ndef h(): return {answer}")
+        assert kernel(monkeypatch)() == answer
+        del sys.modules["near"], sys.modules["far"]
+
+
 def test_a_filled_cache_is_used_where_no_folder_can_be_written_to(here, monkeypatch):
     """The refusals are simulated, since permissions do not bind root."""
 

@@ -147,13 +147,16 @@ class ExactSearch:
             self.skipped = f"all search, because {reason}"
             return
         is_large = _is_large(problem, parameters)
-        decomposed = self._bound_by_class() if is_large else None
-        if clock.expired():
+        is_decomposed = is_large and decomposition.applies_to(problem)
+        # The annealer's tables must leave time for the decomposition, which can do without them.
+        can_anneal = clock.affords(state.layout_effort(problem) * (2 if is_decomposed else 1))
+        annealer = search.Annealer(self.best, self._seed, clock) if can_anneal else None
+        decomposed = self._bound_by_class() if is_decomposed else None
+        if annealer is None:
+            self.skipped = "job moves and the search trees, because the limit is too low to lay out the instance"
+            if decomposed and not clock.expired():
+                self.best.offer(decomposed.schedule(clock), search.HOST_SOURCE)
             return
-        if not clock.affords(state.layout_effort(problem)):
-            self.skipped = "annealing and the search trees, because the limit is too low to lay out the instance"
-            return
-        annealer = search.Annealer(self.best, self._seed, clock)
         annealing: Method
         if is_large:
             annealer.decomposed = decomposed if parameters.has(Part.HOST_SETS) else None
@@ -166,7 +169,7 @@ class ExactSearch:
             return
         if self._pricing is None:
             self.skipped = "the configuration bound and the search trees, because the instance is too large for them"
-        chosen = [annealing] if parameters.has(Part.ANNEALING) else []
+        chosen: list[Method] = [annealing] if parameters.has(Part.ANNEALING) else []
         chosen += [self._class_search] if self._class_search else []
         Turns([*chosen, *self._searches(annealer)], clock).run(self._threads)
 
@@ -270,8 +273,6 @@ class ExactSearch:
         clock = self._clock
         parameters = self._parameters
         large = parameters.large
-        if not decomposition.applies_to(problem):
-            return None
         decomposed = Decomposition.within(best, self._covers, self._seed, clock, parameters.decomposition)
         if decomposed is None:
             return None

@@ -11,7 +11,7 @@ from setupsched.algorithms.hosts.costs import Terms
 from setupsched.algorithms.hosts.moves import Heat, Walk
 from setupsched.algorithms.hosts.shares import EFFORT, TIME, Shares
 from setupsched.algorithms.hosts.weights import Weighing
-from setupsched.model.numbers import Ints, portable
+from setupsched.model.numbers import Floats, Ints, portable
 from setupsched.model.problem import Problem
 from setupsched.runtime.clock import EFFORT_PER_UNIT, Clock
 
@@ -23,6 +23,8 @@ LEAST_SETUP = 1e-4
 """As a part of the level. The mean setup sets the scale of the heat, even if it is 0."""
 CLOSE_ENOUGH = 1.0003
 """No further run begins once the divisible jobs end within this multiple of the bound."""
+LONGEST_RUN = 4
+"""In full runs. What is left of the clock after the last is given back."""
 JOBS_PER_TRIAL = 20
 """A move takes twice as long in a class of so many jobs."""
 
@@ -39,17 +41,17 @@ class Regime:
 
 @dataclass(frozen=True)
 class HostParameters:
-    """Set by hand, on 20 instances from all families with 1,000 to 60,000 jobs. A *run* cools once."""
+    """Set by hand, on instances from all families with 1,000 to 60,000 jobs. A *run* cools once."""
 
     connected_from: float = 1.5
     """With more batches than this multiple of the classes and machines, shifting shares can even out all loads."""
     connected: Regime = Regime(first_rho=5, last_rho=50, allowance=0.1)
     apart: Regime = Regime(first_rho=20, last_rho=100, allowance=0.4)
     setup_rho: float = 250
-    """Otherwise the last ρ is also at least this times the machines over the mean setup, so only the latest counts."""
-    run_length: float = 1e6
+    """Otherwise the last ρ is at least this times the machines, over the mean setup and the square of the batches
+    on a machine. Where those are few, only the latest machines then count."""
+    run_length: float = 5e5
     """The effort of a run, for each pair of a batch and a machine. Past this, more runs do better than longer ones."""
-    hs: float = 2
     most_runs: int = 8
     heat_range: tuple[float, float] = (0.03, 0.3)
     """The first heat, in mean setups. A run that is cut short starts colder, by the root of its length."""
@@ -97,10 +99,10 @@ class HostAnnealer:
         full_runs = clock.remaining() * EFFORT_PER_UNIT / full_effort
         runs = min(max(int(full_runs), 1), parameters.most_runs)
         least_heat, most_heat = parameters.heat_range
-        heat = min(max(most_heat * math.sqrt(full_runs * parameters.hs), least_heat), most_heat)
+        heat = min(max(most_heat * math.sqrt(full_runs), least_heat), most_heat)
         is_connected = batches > parameters.connected_from * (len(goods.is_fluid) + len(goods.speed))
         for run in range(runs):
-            own = clock.share(1 / (runs - run)).capped(2 * full_effort)
+            own = clock.share(1 / (runs - run)).capped(LONGEST_RUN * full_effort)
             for hosts in self._cool(heat, is_connected, own.share(parameters.cooling_time)):
                 self._restore(hosts, self._weights)
                 if (makespan := self._balance(own)) < self._shortest:
@@ -120,7 +122,7 @@ class HostAnnealer:
             weights = np.maximum(self._shares.base, weights / 2)
             if clock.expired():
                 break
-        size = problem.least_work + 1 / problem.jobs
+        size = problem.least_work.astype(float) + 1 / problem.jobs
         size /= np.bincount(problem.job_class, size)[problem.job_class]
         assignment = np.empty(problem.jobs, dtype=np.int64)
         shares.deal(self._goods, self._shares, np.lexsort((-size, problem.job_class)), size, assignment)
@@ -150,14 +152,13 @@ class HostAnnealer:
             cooled, stiffened = portable(growths**progress).tolist()
             moves.drop_idle_hosts(goods, state, self._walk)
             shares.settle(goods, state, stiffened * regime.first_rho / self._level, 2)
-            heat = Heat(first_heat * cooled * setup, regime.allowance * setup, self._weights.max())
             effort = max(BLOCK_FACTOR * state.totals[EFFORT], LEAST_BLOCK_EFFORT)
+            heat = Heat(first_heat * cooled * setup, regime.allowance * setup, self._weights.max(), effort)
             # Where all loads can be evened out, their differences at one moment say nothing.
-            is_recording = progress > parameters.recording_from and not is_connected
-            found = moves.anneal(
-                goods, state, self._walk, self._jumps, heat, effort, (is_recording and shortest) or 0.0, lowest
-            )
-            shortest = found or shortest
+            if progress > parameters.recording_from and not is_connected:
+                shortest = moves.anneal(goods, state, self._walk, self._jumps, heat, lowest, shortest)
+            else:
+                moves.anneal(goods, state, self._walk, self._jumps, heat, lowest, -math.inf)
             self._pay(clock)
         moves.drop_idle_hosts(goods, state, self._walk)
         last = HostSets.empty(goods)
@@ -181,7 +182,7 @@ class HostAnnealer:
                 break
         return makespan
 
-    def _restore(self, hosts: HostSets, weights: np.ndarray) -> None:
+    def _restore(self, hosts: HostSets, weights: Floats) -> None:
         self._shares.weight[:] = Terms.of(weights, self._level).weight
         self._shares.base[:] = weights
         moves.restore(self._goods, self._shares, self._walk, hosts)

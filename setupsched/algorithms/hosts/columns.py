@@ -48,9 +48,9 @@ class HostSets(NamedTuple):
 
 
 class Columns(NamedTuple):
-    """Class k has the first `count[k]` of its places."""
+    """Class k has the first `filled[k]` of its places."""
 
-    count: Ints
+    filled: Ints
     fits: Bools
     """Whether the class's columns end in time. If none is known that does, it has a late one."""
     cheapest: Ints
@@ -70,7 +70,7 @@ class Columns(NamedTuple):
         classes = len(goods.is_fluid)
         start = _starts(goods)
         return cls(
-            count=np.zeros(classes, dtype=np.int64),
+            filled=np.zeros(classes, dtype=np.int64),
             fits=np.zeros(classes, dtype=bool),
             cheapest=np.zeros(classes, dtype=np.int64),
             cost=np.zeros(classes),
@@ -105,7 +105,7 @@ def _cheapest(columns: Columns, k: int, weight: Singles) -> tuple[int, float]:
     """Return the place and the cost of the class's cheapest column. The cost is infinite if there is none."""
     best = 0
     least = np.inf
-    for place in range(columns.count[k]):
+    for place in range(columns.filled[k]):
         cost = _cost_of(columns, k, place, weight)
         if cost < least:
             best = place
@@ -116,15 +116,15 @@ def _cheapest(columns: Columns, k: int, weight: Singles) -> tuple[int, float]:
 @hot
 def find_cheapest(columns: Columns, weight: Singles) -> None:
     """Write each class's cheapest column, and its cost."""
-    for k in range(len(columns.count)):
+    for k in range(len(columns.filled)):
         columns.cheapest[k], columns.cost[k] = _cheapest(columns, k, weight)
 
 
 @inlined
 def _drop(columns: Columns, k: int, place: int) -> None:
     """Put the last column in this place."""
-    columns.count[k] -= 1
-    last = columns.count[k]
+    columns.filled[k] -= 1
+    last = columns.filled[k]
     columns.size[k, place] = columns.size[k, last]
     columns.share[k, place] = columns.share[k, last]
     hosts, load = column_of(columns, k, place)
@@ -140,7 +140,7 @@ def _offer(goods: Goods, k: int, terms: Terms, descent: Descent, columns: Column
     cost = fit(goods, k, descent.hosts[: descent.size[0]], terms, descent.scratch)
     if not is_needed and cost >= min(_cheapest(columns, k, terms.weight)[1] * (1 - LEAST_GAIN), UNFIT):
         return
-    if columns.count[k] == PLACES:
+    if columns.filled[k] == PLACES:
         worst = 0
         dearest = -1.0
         for place in range(PLACES):
@@ -149,8 +149,8 @@ def _offer(goods: Goods, k: int, terms: Terms, descent: Descent, columns: Column
                 dearest = _cost_of(columns, k, place, terms.weight)
         _drop(columns, k, worst)
     columns.fits[k] = cost < UNFIT
-    place = columns.count[k]
-    columns.count[k] += 1
+    place = columns.filled[k]
+    columns.filled[k] += 1
     columns.share[k, place] = 0
     columns.size[k, place] = descent.size[0]
     hosts, load = column_of(columns, k, place)
@@ -161,14 +161,14 @@ def _offer(goods: Goods, k: int, terms: Terms, descent: Descent, columns: Column
 
 @inlined
 def _drop_late_columns(goods: Goods, k: int, time: float, columns: Columns) -> None:
-    for place in range(columns.count[k] - 1, -1, -1):
+    for place in range(columns.filled[k] - 1, -1, -1):
         hosts, load = column_of(columns, k, place)
         is_late = False
         for at in range(len(hosts)):
             is_late |= load[at] > LATE * time * goods.speed[hosts[at]]
         if is_late:
             _drop(columns, k, place)
-    columns.fits[k] = columns.count[k] > 0
+    columns.fits[k] = columns.filled[k] > 0
 
 
 @inlined
@@ -191,10 +191,10 @@ def price_classes(
     The cheapest set gets new loads, a few least covers are tried, and then a descent starts near the cheapest of all.
     """
     effort = descent.scratch.effort
-    for k in range(first, len(columns.count)):
+    for k in range(first, len(columns.filled)):
         if effort[0] > EFFORT_PER_CALL:
             return k
-        effort[0] += CLASS_EFFORT + SWEEPS_PER_PASS * columns.count[k] * (
+        effort[0] += CLASS_EFFORT + SWEEPS_PER_PASS * columns.filled[k] * (
             COLUMN_EFFORT + HOST_EFFORT * columns.size[k, 0]
         )
         start_at(descent, column_of(columns, k, _cheapest(columns, k, terms.weight)[0])[0])
@@ -204,12 +204,12 @@ def price_classes(
             if attempt:
                 start_at(descent, covers.hosts[covers.start[k] + below(descent.dice, known_covers), : covers.needed[k]])
             _offer(goods, k, terms, descent, columns, False)
-        if columns.count[k]:
+        if columns.filled[k]:
             start_at(descent, column_of(columns, k, _cheapest(columns, k, terms.weight)[0])[0])
             _shake(goods, k, terms, descent)
         descend(goods, k, terms, descent, job_effort * jobs_in(goods, k))
-        _offer(goods, k, terms, descent, columns, not columns.count[k])
-    return len(columns.count)
+        _offer(goods, k, terms, descent, columns, not columns.filled[k])
+    return len(columns.filled)
 
 
 @inner
@@ -245,14 +245,14 @@ class Mixture(NamedTuple):
     @classmethod
     def empty(cls, goods: Goods) -> Self:
         """Start without prices."""
-        speed = np.bincount(goods.kind, goods.speed)
+        speed = np.bincount(goods.kind, goods.speed).astype(float)
         return cls(goods.kind, speed, np.zeros_like(speed), np.zeros_like(speed))
 
 
 def sweep_effort(columns: Columns, mixture: Mixture) -> float:
     """Return the effort of one sweep of `proximal_step`."""
     # A step between two columns passes over them a few more times.
-    of_classes = dot(columns.count + 4, COLUMN_EFFORT + HOST_EFFORT * columns.size[:, 0])
+    of_classes = dot(columns.filled + 4, COLUMN_EFFORT + HOST_EFFORT * columns.size[:, 0])
     return of_classes + 2 * CENTRING_STEPS * len(mixture.speed)
 
 
@@ -267,10 +267,10 @@ def _add_loads(columns: Columns, k: int, place: int, factor: float, kind: Ints, 
 def _add_mixture(columns: Columns, k: int, factor: float, kind: Ints, by_kind: Floats) -> None:
     """Add the class's mixed loads. The shares of columns that have been dropped go to the cheapest."""
     lacking = 1.0
-    for place in range(columns.count[k]):
+    for place in range(columns.filled[k]):
         lacking -= columns.share[k, place]
     columns.share[k, columns.cheapest[k]] += max(lacking, 0.0)
-    for place in range(columns.count[k]):
+    for place in range(columns.filled[k]):
         _add_loads(columns, k, place, factor * columns.share[k, place], kind, by_kind)
 
 
@@ -281,7 +281,7 @@ def _shift_share(columns: Columns, k: int, mixture: Mixture, stiffness: float) -
     source = target = 0
     least = np.inf
     most = -np.inf
-    for place in range(columns.count[k]):
+    for place in range(columns.filled[k]):
         hosts, load = column_of(columns, k, place)
         cost = 0.0
         for at in range(len(hosts)):
@@ -308,7 +308,7 @@ def _shift_share(columns: Columns, k: int, mixture: Mixture, stiffness: float) -
         hosts, load = column_of(columns, k, place)
         for at in range(len(hosts)):
             price[kind[hosts[at]]] += stiffness * amount * load[at] / speed[kind[hosts[at]]]
-    return gap
+    return float(gap)
 
 
 @hot
@@ -319,7 +319,7 @@ def proximal_step(columns: Columns, mixture: Mixture, stiffness: float, sweeps: 
     time in that mixture. It is solved by pairwise Frank–Wolfe steps, and the sweeps that this took are returned.
     """
     kind, speed, price, change = mixture
-    for k in range(len(columns.count)):
+    for k in range(len(columns.filled)):
         _add_mixture(columns, k, 1.0, kind, change)
     for at in range(len(price)):
         price[at] += stiffness * change[at] / speed[at]
@@ -327,7 +327,7 @@ def proximal_step(columns: Columns, mixture: Mixture, stiffness: float, sweeps: 
     centre(price, speed)
     for sweep in range(sweeps):
         gap = 0.0
-        for k in range(len(columns.count)):
+        for k in range(len(columns.filled)):
             gap += _shift_share(columns, k, mixture, stiffness)
         centre(price, speed)
         if gap < tolerance:
@@ -350,7 +350,7 @@ def round_mixture(columns: Columns, order: Ints, terms: Terms, mixture: Mixture,
         _add_mixture(columns, k, -1.0, kind, excess)
         chosen = 0
         least = np.inf
-        for place in range(columns.count[k]):
+        for place in range(columns.filled[k]):
             cost = _cost_of(columns, k, place, terms.weight)
             _add_loads(columns, k, place, 1.0, kind, change)
             for machine in column_of(columns, k, place)[0]:

@@ -20,12 +20,12 @@ ROUNDING = 1e-6
 REGRET_LEVELS = 128
 ZERO = np.float32(0)
 
-ROW_EFFORT = 14
-NEAREST_EFFORT = 0.45
+ROW_EFFORT = 18
+NEAREST_EFFORT = 0.5
 GAIN_EFFORT = 0.15
-SCALAR_EFFORT = 1.6
+SCALAR_EFFORT = 1.8
 """Of a pass over a machine's cells: to begin it, and for each cell in three kinds of pass."""
-FLUID_HOST_EFFORT = 8
+FLUID_HOST_EFFORT = 12
 
 
 class Terms(NamedTuple):
@@ -86,6 +86,12 @@ class Scratch(NamedTuple):
 
 
 @inlined
+def whole(cost: np.float32) -> int:
+    """Cut off the fraction of a cost that is below 2^31."""
+    return int(np.int32(cost))
+
+
+@inlined
 def pass_effort(listed: Indices, cells: int, cell_effort: float) -> float:
     """Return the effort of a pass over a machine's cells. Listed ones cannot be taken several at a time."""
     return ROW_EFFORT + cells * (SCALAR_EFFORT + cell_effort if len(listed) else cell_effort)
@@ -130,7 +136,7 @@ def saving(work: Singles, listed: Indices, weight: np.float32, price: Singles) -
     """Return Σ max(0, price − weight · work) over a machine's cells."""
     total = 0
     for cell in range(len(work)):
-        total += np.int32(max(price[job_at(listed, cell)] - weight * work[cell], ZERO))
+        total += whole(max(price[job_at(listed, cell)] - weight * work[cell], ZERO))
     return total
 
 

@@ -30,7 +30,7 @@ NOISE = 0.1
 """A fluid class grows by the machine that is cheapest after its cost is raised by about this part."""
 MOST_DOUBTFUL_STEPS = 12
 """In a sweep, so many steps are tried that can pay only by relieving a full host."""
-MACHINE_EFFORT = 2.5
+MACHINE_EFFORT = 3.5
 
 
 class Descent(NamedTuple):
@@ -103,7 +103,7 @@ def may_join(goods: Goods, k: int, machine: int, terms: Terms, descent: Descent)
 
 @inlined
 def _gain(goods: Goods, k: int, machine: int, terms: Terms, descent: Descent) -> float:
-    """Say how attractive a further host is. For a fluid class that is less the cost of a unit of it, once it is full."""
+    """Return what a further host saves. For a fluid class it is minus what the class would cost on such hosts."""
     weight = terms.weight[machine]
     setup = setup_on(goods, k, machine)
     if goods.is_fluid[k]:

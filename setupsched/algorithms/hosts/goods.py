@@ -31,7 +31,9 @@ LEAST_FLUID_SHARE = int(0.985 * 2**SHARE_BITS)
 """A class is fluid if making its times proportional leaves this much of its work."""
 SPARSE_BELOW = 1 / 8
 """Where less than this part of the pairs is eligible, only those are listed."""
-CELL_EFFORT = 12
+LEAST_SPEED = 1e-9
+"""A slower machine has no room for a tick, and would only make floats overflow."""
+CELL_EFFORT = 14
 LISTED_CELL_EFFORT = 2
 
 
@@ -46,7 +48,7 @@ class Goods(NamedTuple):
     job: Ints
     """Class k has the jobs `job[start[k]:start[k + 1]]`, which are numbered from 0 within it."""
     size: Singles
-    """Each job's mean work, in the same order. A fluid class has that of its one good in the first place."""
+    """Each job's mean work plus 1, in the same order."""
     is_fluid: Bools
     dearest: Singles
     """For each class, more than any of its jobs takes with a setup."""
@@ -97,7 +99,7 @@ def goods_of(problem: Problem, ceiling: Fraction) -> Goods:
     goods = Goods(
         kind=kind,
         row=row,
-        speed=speed / speed.mean(),
+        speed=np.maximum(speed / speed.mean(), LEAST_SPEED),
         start=problem.members.starts,
         job=problem.members.jobs,
         size=np.zeros(problem.jobs, dtype=np.float32),
@@ -109,9 +111,9 @@ def goods_of(problem: Problem, ceiling: Fraction) -> Goods:
         work=np.empty(cells, dtype=np.float32),
         cell_job=np.empty(cells if is_sparse else 0, dtype=np.int32),
     )
-    arrays = [problem.work, problem.setup, problem.starts, problem.eligible]
+    work, setup, starts, eligible = map(_read_only, (problem.work, problem.setup, problem.starts, problem.eligible))
     capacity = int(problem.capacities(ceiling).max())
-    _fill(goods, _Source(*map(_read_only, arrays), machine, capacity, shift_for(problem, ceiling)))
+    _fill(goods, _Source(work, setup, starts, eligible, machine, capacity, shift_for(problem, ceiling)))
     return goods
 
 
@@ -201,7 +203,7 @@ def _fluid_share(goods: Goods, k: int, block: Singles) -> int:
             if block[row * jobs + at] == NOWHERE:
                 return 0
             if goods.total[k, row]:
-                least = min(least, (np.int64(block[row * jobs + at]) << SHARE_BITS) // np.int64(goods.total[k, row]))
+                least = min(least, (int(block[row * jobs + at]) << SHARE_BITS) // int(goods.total[k, row]))
         shares += least
     return min(shares, 1 << SHARE_BITS)
 
@@ -219,8 +221,8 @@ def _fill(goods: Goods, source: _Source) -> None:
         goods.is_fluid[k] = share >= LEAST_FLUID_SHARE
         for row in range(rows):
             if goods.is_fluid[k]:
-                total = min(np.int64(goods.total[k, row]), 1 << TOTAL_BITS)
-                goods.total[k, row] = total * (share >> SHARE_BITS - TICK_BITS) >> TICK_BITS
+                total = min(int(goods.total[k, row]), 1 << TOTAL_BITS)
+                goods.total[k, row] = (total * (share >> (SHARE_BITS - TICK_BITS))) >> TICK_BITS
             elif goods.setup[k, row] != NOWHERE:
                 for at in range(jobs):
                     if not len(goods.cell_job):
@@ -231,6 +233,3 @@ def _fill(goods: Goods, source: _Source) -> None:
                         goods.cell_job[end] = at
                         end += 1
             goods.cell_start[k * rows + row + 1] = end
-        if goods.is_fluid[k]:
-            for at in range(1, jobs):
-                goods.size[goods.start[k]] += goods.size[goods.start[k] + at]

@@ -9,12 +9,13 @@ import numpy as np
 
 from setupsched.algorithms.dice import Dice, below, exponential
 from setupsched.algorithms.hosts.columns import Columns, HostSets, column_of
-from setupsched.algorithms.hosts.costs import GAIN_EFFORT, NO_HOST, ZERO, Nearest, find_nearest, pass_effort
+from setupsched.algorithms.hosts.costs import GAIN_EFFORT, NO_HOST, ZERO, Nearest, find_nearest, pass_effort, whole
 from setupsched.algorithms.hosts.descent import changed
-from setupsched.algorithms.hosts.goods import NOWHERE, Goods, Indices, cells_on, job_at, jobs_in, setup_on, total_on
+from setupsched.algorithms.hosts.goods import Goods, Indices, cells_on, job_at, jobs_in, setup_on, total_on
 from setupsched.algorithms.hosts.shares import (
     EFFORT,
     ENERGY,
+    IDLE_PRICE,
     RHO,
     TIME,
     Shares,
@@ -31,6 +32,16 @@ from setupsched.runtime.compiled import hot, inlined, inner
 NO_CLASS = -1
 FULLEST_ODDS = 4
 """One move in so many starts at the machine that ends last."""
+# A move is chosen by a die. Each kind of move has the faces below its number that no earlier kind has.
+CLOSE = 8
+OPEN = 16
+JUMP = 20
+MOVE = 44
+SWAP = 72
+OPEN_AND_CLOSE = 80
+MOVE_AND_OPEN = 88
+MOVE_AND_CLOSE = 92
+FACES = 100
 MOST_WAVES = 25
 PATIENCE = 6
 """A move is given up once it could not pay even with so many more waves like the last."""
@@ -41,7 +52,7 @@ RIPPLE = 0.005
 FLUID_SLACK = 0.25
 """A machine may join a fluid class if it is about this much dearer than the dearest host."""
 
-TRIAL_EFFORT = 55
+TRIAL_EFFORT = 75
 MACHINE_EFFORT = 1.2
 RECORD_EFFORT = 10
 
@@ -62,6 +73,8 @@ class Heat(NamedTuple):
     """A move that raises the classes' weighted cost by much more than this is not tried."""
     scale: float
     """The load that a unit of cost stands for."""
+    effort: float
+    """To spend at this heat."""
 
 
 class Walk(NamedTuple):
@@ -177,7 +190,7 @@ def _draw(shares: Shares, walk: Walk, fullest: int) -> tuple[Edit, Edit]:
     source = below(dice, machines)
     target = below(dice, machines)
     other = below(dice, machines)
-    face = below(dice, 100)
+    face = below(dice, FACES)
     if face & 1 and shares.price[other] > shares.price[source]:
         source = other
     elif face & 2 and shares.price[other] < shares.price[target]:
@@ -187,28 +200,31 @@ def _draw(shares: Shares, walk: Walk, fullest: int) -> tuple[Edit, Edit]:
     k = _class_on(walk, source)
     second = _class_on(walk, target)
     nothing = Edit(NO_CLASS, NO_HOST, NO_HOST)
-    if face < 8:
+    if face < CLOSE:
         return Edit(k, NO_HOST, source), nothing
-    if face < 16:
+    if face < OPEN:
         return Edit(k, target, NO_HOST), nothing
-    if face < 20:
+    if face < JUMP:
         return Edit(k, NO_HOST, NO_HOST), nothing
-    if face < 44 or second == k:
+    if face < MOVE or second == k:
         return Edit(k, target, source), nothing
-    if face < 72:
+    if face < SWAP:
         return Edit(k, target, source), Edit(second, source, target)
-    if face < 80:
+    if face < OPEN_AND_CLOSE:
         return Edit(k, target, NO_HOST), Edit(second, NO_HOST, target)
-    if face < 88:
+    if face < MOVE_AND_OPEN:
         return Edit(k, target, source), Edit(second, source, NO_HOST)
-    if face < 92:
+    if face < MOVE_AND_CLOSE:
         return Edit(k, target, source), Edit(second, NO_HOST, target)
     return Edit(k, target, source), Edit(second, below(dice, machines), target)
 
 
 @inlined
 def _fluid_cost(goods: Goods, shares: Shares, k: int, machine: int, hosts: int) -> float:
-    return float((shares.base[machine] + 0.1) * (total_on(goods, k, machine) / hosts + setup_on(goods, k, machine)))
+    """Return what an even share of the class would cost on this machine."""
+    return float(
+        (shares.base[machine] + IDLE_PRICE) * (total_on(goods, k, machine) / hosts + setup_on(goods, k, machine))
+    )
 
 
 @inlined
@@ -220,20 +236,20 @@ def _rise(goods: Goods, shares: Shares, walk: Walk, edit: Edit) -> float:
     rise = 0
     if leaving != NO_HOST:
         shares.totals[EFFORT] += GAIN_EFFORT * jobs_in(goods, k)
-        rise -= np.int64(shares.weight[leaving] * setup_on(goods, k, leaving))
+        rise -= int(shares.weight[leaving] * setup_on(goods, k, leaving))
         for job in range(jobs_in(goods, k)):
             loss = second_cost[job] - cost[job]
-            rise += np.int32(loss if host[job] == own else ZERO)
+            rise += whole(loss if host[job] == own else ZERO)
     if joining != NO_HOST:
         weight = shares.weight[joining]
         work, listed = cells_on(goods, k, joining)
         shares.totals[EFFORT] += pass_effort(listed, len(work), 2 * GAIN_EFFORT)
-        rise += np.int64(weight * setup_on(goods, k, joining))
+        rise += int(weight * setup_on(goods, k, joining))
         for cell in range(len(work)):
             job = job_at(listed, cell)
             first = cost[job]
             second = second_cost[job]
-            rise -= np.int32(max((second if host[job] == own else first) - weight * work[cell], ZERO))
+            rise -= whole(max((second if host[job] == own else first) - weight * work[cell], ZERO))
     return float(rise)
 
 
@@ -246,19 +262,15 @@ def _propose(goods: Goods, shares: Shares, walk: Walk, edit: Edit) -> float:
     for machine in hosts:
         joining = NO_HOST if machine == joining else joining
     size = len(hosts) + (joining != NO_HOST) - (leaving != NO_HOST)
-    if joining == leaving or not 0 < size <= jobs_in(goods, k):
+    if joining == leaving or edit.joining == edit.leaving or not 0 < size <= jobs_in(goods, k):
         return np.inf
-    if joining != NO_HOST:
-        if setup_on(goods, k, joining) > min(shares.totals[TIME] * goods.speed[joining], NOWHERE / 2):
-            return np.inf
+    if joining != NO_HOST and setup_on(goods, k, joining) > shares.totals[TIME] * goods.speed[joining]:
+        return np.inf
+    if joining != NO_HOST and goods.is_fluid[k]:
         dearest = 0.0
-        for machine in hosts[: len(hosts) if goods.is_fluid[k] else 0]:
+        for machine in hosts:
             dearest = max(dearest, _fluid_cost(goods, shares, k, machine, len(hosts)))
-        if (
-            _fluid_cost(goods, shares, k, joining, len(hosts))
-            > dearest * (1 + FLUID_SLACK * exponential(walk.dice))
-            > 0
-        ):
+        if _fluid_cost(goods, shares, k, joining, len(hosts)) > dearest * (1 + FLUID_SLACK * exponential(walk.dice)):
             return np.inf
     shares.size[slot ^ 1] = changed(hosts, joining, leaving, shares.hosts[shares.host_start[slot ^ 1] :])
     return 0.0 if goods.is_fluid[k] else _rise(goods, shares, walk, Edit(k, joining, leaving))
@@ -271,7 +283,7 @@ def _propose_jump(shares: Shares, walk: Walk, k: int, columns: Columns, covers: 
     if known:
         hosts = covers.hosts[covers.start[k] + below(walk.dice, known), : covers.needed[k]]
     else:
-        hosts = column_of(columns, k, below(walk.dice, columns.count[k]))[0]
+        hosts = column_of(columns, k, below(walk.dice, columns.filled[k]))[0]
     shares.size[shares.slot[k] ^ 1] = len(hosts)
     _copy(hosts, slot_at(shares, shares.slot[k] ^ 1).hosts)
 
@@ -344,45 +356,33 @@ def _try(goods: Goods, shares: Shares, walk: Walk, edited: tuple[int, int], heat
 
 @hot
 def anneal(
-    goods: Goods,
-    shares: Shares,
-    walk: Walk,
-    jumps: tuple[Columns, Covers],
-    heat: Heat,
-    effort: float,
-    shortest: float,
-    lowest: HostSets,
+    goods: Goods, shares: Shares, walk: Walk, jumps: tuple[Columns, Covers], heat: Heat, best: HostSets, shortest: float
 ) -> float:
-    """Try moves for this effort. Records the hosts whenever their makespan is below `shortest`, and returns that."""
+    """Try moves. Whenever the makespan falls below `shortest`, the hosts become the `best`. Returns the new least."""
     fullest = 0
     for machine in range(len(shares.price)):
         if shares.price[machine] - shares.base[machine] > shares.price[fullest] - shares.base[fullest]:
             fullest = machine
-    last_effort = shares.totals[EFFORT] + effort
+    last_effort = shares.totals[EFFORT] + heat.effort
     while shares.totals[EFFORT] < last_effort:
         shares.totals[EFFORT] += TRIAL_EFFORT
         first, second = _draw(shares, walk, fullest)
         limit = heat.heat * exponential(walk.dice)
-        if first.k == NO_CLASS:
+        is_jump = first.joining == first.leaving == NO_HOST
+        if first.k == NO_CLASS or (is_jump and goods.is_fluid[first.k]):
             continue
-        if first.joining != first.leaving:
-            rise = 0.0
-            for edit in (first, second):
-                if edit.k != NO_CLASS and rise < np.inf:
-                    rise += _propose(goods, shares, walk, edit)
-            if rise * heat.scale > limit + heat.allowance * exponential(walk.dice):
-                continue
-        elif goods.is_fluid[first.k] or first.joining != NO_HOST:
-            continue
-        else:
+        rise = 0.0
+        for edit in (first, second):
+            if edit.k != NO_CLASS and rise < np.inf and not is_jump:
+                rise += _propose(goods, shares, walk, edit)
+        if is_jump:
             _propose_jump(shares, walk, first.k, jumps[0], jumps[1])
-        if (
-            _try(goods, shares, walk, (first.k, second.k), heat.heat, limit)
-            and shortest
-            and makespan(shares) < shortest
-        ):
+        elif rise * heat.scale > limit + heat.allowance * exponential(walk.dice):
+            continue
+        is_kept = _try(goods, shares, walk, (first.k, second.k), heat.heat, limit)
+        if is_kept and makespan(shares) < shortest:
             shortest = makespan(shares)
-            record(shares, lowest)
+            record(shares, best)
     return shortest
 
 
@@ -401,6 +401,6 @@ def drop_idle_hosts(goods: Goods, shares: Shares, walk: Walk) -> None:
                 shares.position[shares.start[slot ^ 1] + size] = slot_at(shares, slot).positions[at]
                 size += 1
         if 0 < size < shares.size[slot]:
-            shares.size[slot ^ 1] = shares.count[slot ^ 1] = size
+            shares.size[slot ^ 1] = shares.length[slot ^ 1] = size
             shares.slot[k] ^= 1
             _register(goods, shares, walk, k, slot_at(shares, slot).hosts)

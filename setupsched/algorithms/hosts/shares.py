@@ -1,9 +1,9 @@
 """Divisible jobs on given hosts, and how they shift towards the machines with the lowest prices.
 
 A machine's *price* is q = base + ρ · (its time − T), where T keeps the mean price at 1. Its *energy* is
-speed · max(q, 0)² / 2ρ, whose derivative by the load is that price. A fluid class has a share on each host. In any other
-class, each job may move only between its two cheapest hosts. The jobs between two hosts are an *arc*, and are sorted
-into *bands* by which of the two they prefer.
+speed · max(q, 0)² / 2ρ, whose derivative by the load is that price. A fluid class has a share on each host. In any
+other class, each job may move only between its two cheapest hosts. The jobs between two hosts are an *arc*, and are
+sorted into *bands* by which of the two they prefer, and how much.
 """
 
 from typing import NamedTuple, Self
@@ -26,11 +26,11 @@ IDLE_PRICE = 0.1
 """Load costs this much more than its price, so that even a machine with time to spare has no needless setup."""
 ENERGY, RHO, TIME, EFFORT = range(4)
 
-JOB_EFFORT = 6
-ARC_EFFORT = 7
-NEW_ARC_EFFORT = 60
-HOST_EFFORT = 9
-CLASS_EFFORT = 15
+JOB_EFFORT = 8
+ARC_EFFORT = 9
+NEW_ARC_EFFORT = 80
+HOST_EFFORT = 10
+CLASS_EFFORT = 25
 
 
 class Shares(NamedTuple):
@@ -43,10 +43,10 @@ class Shares(NamedTuple):
     hosts: Indices
     fixed: Floats
     """A slot's hosts are the first `size` from `host_start`. Each has a setup, and the jobs that have no other."""
-    count: Ints
+    length: Ints
     start: Ints
     position: Floats
-    """A slot has `count` from `start`: a fluid class's shares, or how many bands of each arc are on its first host."""
+    """A slot has `length` from `start`: a fluid class's shares, or how many bands of each arc are on its first host."""
     ends: Indices
     bands: Indices
     band: NDArray[np.int8]
@@ -82,7 +82,7 @@ class Shares(NamedTuple):
             host_start=host_start,
             hosts=np.zeros(host_start[-1], dtype=np.int32),
             fixed=np.zeros(host_start[-1]),
-            count=np.zeros(2 * len(jobs), dtype=np.int64),
+            length=np.zeros(2 * len(jobs), dtype=np.int64),
             start=start,
             position=np.zeros(start[-1]),
             ends=np.zeros((arcs, 2), dtype=np.int32),
@@ -110,9 +110,9 @@ class Slot(NamedTuple):
 
 @inlined
 def slot_at(shares: Shares, slot: int) -> Slot:
-    """Return views, which last until the slot's size or count changes."""
+    """Return views, which last until the slot's size or length changes."""
     hosts = slice(shares.host_start[slot], shares.host_start[slot] + shares.size[slot])
-    positions = slice(shares.start[slot], shares.start[slot] + shares.count[slot])
+    positions = slice(shares.start[slot], shares.start[slot] + shares.length[slot])
     return Slot(shares.hosts[hosts], shares.fixed[hosts], shares.position[positions])
 
 
@@ -161,7 +161,7 @@ def build(goods: Goods, shares: Shares, slot: int) -> bool:
     for at in range(len(hosts)):
         fixed[at] = setup_on(goods, k, hosts[at])
     if goods.is_fluid[k]:
-        shares.count[slot] = len(hosts)
+        shares.length[slot] = len(hosts)
         slot_at(shares, slot).positions[:] = 1 / len(hosts)
         return True
     nearest = shares.nearest
@@ -187,8 +187,8 @@ def build(goods: Goods, shares: Shares, slot: int) -> bool:
         side = int(band >= BANDS // 2)
         shares.work[arc, band, side] += work
         shares.work[arc, band, 1 - side] += nearest.second_cost[job] / shares.weight[nearest.second_host[job]]
-    shares.count[slot] = end - shares.start[slot]
-    shares.totals[EFFORT] += NEW_ARC_EFFORT * shares.count[slot]
+    shares.length[slot] = end - shares.start[slot]
+    shares.totals[EFFORT] += NEW_ARC_EFFORT * shares.length[slot]
     for arc in range(shares.start[slot], end):
         shares.arc_between[shares.place_of[shares.ends[arc, 0]], shares.place_of[shares.ends[arc, 1]]] = -1
         bands = shares.position[arc] = 0
@@ -214,7 +214,7 @@ def add_class(goods: Goods, shares: Shares, slot: int, sign: float) -> None:
         if goods.is_fluid[k]:
             load += shares.position[shares.start[slot] + at] * total_on(goods, k, hosts[at])
         add_load(shares, hosts[at], sign * load)
-    for arc in range(shares.start[slot], shares.start[slot] + (0 if goods.is_fluid[k] else shares.count[slot])):
+    for arc in range(shares.start[slot], shares.start[slot] + (0 if goods.is_fluid[k] else shares.length[slot])):
         on_first = on_second = 0.0
         shares.totals[EFFORT] += 2 * ARC_EFFORT + 2 * shares.bands[arc]
         for band in range(shares.bands[arc]):
@@ -294,9 +294,9 @@ def _shift_bands(shares: Shares, arc: int) -> None:
 def relax(goods: Goods, shares: Shares, k: int) -> None:
     """Lower the energy by moving the work of class k between its hosts."""
     slot = shares.slot[k]
-    shares.totals[EFFORT] += CLASS_EFFORT + ARC_EFFORT * shares.count[slot]
+    shares.totals[EFFORT] += CLASS_EFFORT + ARC_EFFORT * shares.length[slot]
     if not goods.is_fluid[k]:
-        for arc in range(shares.start[slot], shares.start[slot] + shares.count[slot]):
+        for arc in range(shares.start[slot], shares.start[slot] + shares.length[slot]):
             _shift_bands(shares, arc)
     elif shares.size[slot] > 1:
         _water_fill(goods, shares, slot)

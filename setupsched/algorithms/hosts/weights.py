@@ -84,7 +84,7 @@ class Weighing:
             if not self._price(self.weights, limit):
                 return False
             self.level = self._level_at(self.weights)
-            all_fit = self.columns.fits.all()
+            all_fit = bool(self.columns.fits.all())
             has_converged = all_fit and self._climb(clock.share(parameters.stage_time), clock)
             if has_converged and (best is None or min(self.level, self.time) > min(best[1:])):
                 best = self.weights, self.time, self.level
@@ -106,7 +106,7 @@ class Weighing:
     def _price(self, weights: Floats, clock: Clock) -> bool:
         """Look for a cheaper column in each class. Returns whether there was time for all."""
         terms = Terms.of(weights, self.time)
-        classes = len(self.columns.count)
+        classes = len(self.columns.filled)
         k = 0
         while k < classes and not clock.expired():
             k = columns.price_classes(self.goods, k, terms, self._descent, self.columns, self.covers, self._job_effort)

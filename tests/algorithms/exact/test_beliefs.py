@@ -10,10 +10,11 @@ from setupsched.algorithms.exact.beliefs import kernel
 from setupsched.algorithms.exact.beliefs.patterns import CheapPatterns, PatternParameters
 from setupsched.algorithms.exact.beliefs.propagation import Propagation, PropagationParameters
 from setupsched.algorithms.exact.beliefs.splits import SplitParameters, Splits
-from setupsched.algorithms.hosts.host_sets import HostSetParameters, HostSets
+from setupsched.algorithms.exact.class_bounds.class_bound import Aim, ClassBound
 from setupsched.algorithms.incumbent import Incumbent
 from setupsched.runtime.clock import Clock
 from setupsched.runtime.compiled import hot
+from tests.decompositions import decomposed_from
 
 DOT = hot(kernel._dot)
 
@@ -23,8 +24,10 @@ def splits(best):
 
 
 def patterns(best):
-    sets = HostSets.of(best.problem, int(best.makespan), 0, Clock(), HostSetParameters())
-    return CheapPatterns(best.problem, sets, 10.0, PatternParameters())
+    decomposed = decomposed_from(best)
+    trees = ClassBound(best.problem, decomposed.weighing.goods, Aim.of(decomposed), decomposed.weighing.covers)
+    trees.run(Clock())
+    return CheapPatterns(best, trees.aim.weight, trees.job_prices(), PatternParameters(regret_grain=0, work_grain=0.5))
 
 
 @pytest.mark.parametrize(("family", "choices"), [("class-times", splits), ("unrelated", patterns)])

@@ -1,6 +1,7 @@
 """`exact` as a whole."""
 
 import csv
+import gc
 from dataclasses import replace
 from fractions import Fraction
 
@@ -23,7 +24,7 @@ from tests.brute import SCALE, cases
 
 FAMILIES = ("identical", "uniform", "unrelated", "correlated", "restricted", "class-restricted", "class-times")
 ALL_ARE_LARGE = Parameters(
-    large=LargeParameters(jobs=0, long_trials_per_job=1000),
+    large=LargeParameters(jobs=0, short_trials_per_job=300, first_trials_per_job=1000),
     batch_bound=BatchPriceParameters(shared_steps=30, own_steps=30),
 )
 
@@ -136,14 +137,19 @@ def test_a_large_instance_gets_its_proof_once_annealing_stalls():
     assert finished(instance, ALL_ARE_LARGE).details["nodes"] > 0
 
 
-def test_the_opening_for_large_instances_is_right_on_tiny_ones():
+def test_the_steps_for_large_instances_are_right_on_tiny_ones():
     sources = set()
-    for case in cases(150, ("unrelated", "restricted", "class-restricted", "class-times")):
+    for case in cases(300):
         if case.optimum:
             outcome = finished(case.instance, ALL_ARE_LARGE)
             assert outcome.lower_bound * case.instance.problem.unit == case.optimum, case
             sources.add(outcome.details["bound_from"])
-    assert "batch prices" in sources
+    assert {"class", "fluid search"} <= sources
+
+
+def test_the_batch_bound_leads_where_a_machine_holds_few_batches():
+    instance = setupsched.generate("class-times", seed=1, jobs=500, machines=15, classes=50)
+    assert solve(instance, work_limit=1).details["bound_from"] == "batch prices"
 
 
 @pytest.mark.parametrize("part", Part)
@@ -159,3 +165,59 @@ def test_nearly_equal_sizes_are_settled_by_counting():
     instance = setupsched.Instance.uniform([0, 1] * 12, sizes, [0, 0], [1000003, 100000, 1000002])
     result = solve(instance, work_limit=1)
     assert result.lower_bound == result.makespan == Fraction(12000000000000078, 1000003)
+
+
+def test_the_root_of_the_fluid_search_comes_before_all_that_takes_long():
+    entry = setupsched.library.get("large-plant-02")
+    assert solve(entry.instance, work_limit=0.1).lower_bound >= 5373
+
+
+@pytest.mark.parametrize("family", ["identical", "uniform", "unrelated", "class-restricted", "class-times"])
+def test_no_limit_is_too_low_to_pack_whole_classes(family):
+    instance = setupsched.generate(family, jobs=3000, machines=20, classes=300, min_setup=500, max_setup=900)
+    times = np.ma.masked_invalid(np.array(instance.processing, dtype=float)).filled(np.inf)
+    whole = np.array([np.bincount(instance.job_class, row) for row in times])
+    whole += np.nan_to_num(np.ma.filled(np.ma.asarray(instance.setup, dtype=float), np.inf), nan=np.inf)
+    loads = np.zeros(instance.machines)
+    for k in np.argsort(-whole.min(axis=0), kind="stable"):
+        machine = np.argmin(loads + whole[:, k])
+        loads[machine] += whole[machine, k]
+    assert solve(instance, work_limit=1e-6).makespan <= loads.max() * (1 + 1e-12)
+
+
+def test_every_one_of_many_classes_counts_in_the_bound():
+    instance = setupsched.generate("unrelated", seed=1, jobs=30_000, machines=4, jobs_per_class=10)
+    sets = [[machine for machine in range(4) if bits >> machine & 1] for bits in range(1, 16)]
+    costs = [np.bincount(instance.job_class, instance.processing[h].min(0)) + instance.setup[h].sum(0) for h in sets]
+    assert solve(instance, work_limit=1).lower_bound > 0.97 * np.min(costs, axis=0).sum() / 4
+
+
+@pytest.mark.parametrize("family", ["plant", "unrelated", "restricted", "class-times"])
+def test_a_finished_run_leaves_no_table_for_the_garbage_collector(family):
+    instance = setupsched.generate(family, jobs=600, machines=12, classes=30)
+    solve(instance, work_limit=0.01)
+    gc.collect()
+    gc.set_debug(gc.DEBUG_SAVEALL)
+    try:
+        solve(instance, work_limit=0.5, certificate=True)
+        gc.collect()
+        assert [each for each in gc.garbage if type(each).__module__.startswith("setupsched")] == []
+    finally:
+        gc.set_debug(0)
+        gc.garbage.clear()
+
+
+@pytest.mark.parametrize(
+    ("family", "gap"),
+    [
+        ("identical", 0.01),
+        ("uniform", 0.01),
+        ("unrelated", 0.02),
+        ("correlated", 0.02),
+        ("restricted", 0.01),
+        ("plant", 0.01),
+    ],
+)
+def test_a_few_large_classes_leave_a_small_gap(family, gap):
+    result = solve(setupsched.generate(family, seed=3, jobs=4000, machines=20, classes=8), work_limit=1)
+    assert result.makespan <= result.lower_bound * (1 + gap)

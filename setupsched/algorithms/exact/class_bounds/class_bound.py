@@ -55,7 +55,7 @@ class Aim(NamedTuple):
         weighing = decomposed.weighing
         pool = weighing.columns
         time = decomposed.best.aim(Fraction(weighing.time / decomposed.ticks_per_time))
-        weight = np.maximum(np.rint(weighing.weights / weighing.weights.max() * UNIT), 1).astype(np.int64)
+        weight = np.clip(np.rint(weighing.weights / weighing.weights.max() * UNIT).astype(np.int64), 1, UNIT)
         goals = np.where(pool.fits, np.minimum(pool.cost * UNIT * (1 - TOLERANCE), NO_GOAL), NO_GOAL)
         hosts = [column_of(pool, k, place)[0].copy() for k, place in enumerate(pool.cheapest.tolist())]
         return cls(time, decomposed.ceiling, decomposed.shift, weight, goals.astype(np.int64).tolist(), hosts)

@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from setupsched.algorithms.hosts.costs import GAIN_EFFORT, ZERO, Scratch, Terms, find_nearest, fit, pass_effort
+from setupsched.algorithms.hosts.costs import GAIN_EFFORT, ZERO, Scratch, Terms, find_nearest, fit, pass_effort, whole
 from setupsched.algorithms.hosts.goods import (
     NOWHERE,
     Goods,
@@ -35,7 +35,7 @@ UNIT = 2**20
 """Integer weights and prices are the floats times this."""
 MOST_PRICES = 2**61
 """Of a class together. A gain is then below 2^62, and the setups of 100,000 machines cost less than 2^61."""
-MOST_ROOM_PRICE = 1000.0
+MOST_ROOM_PRICE = 1000
 DEAREST_JOB = np.float32(2**30)
 """Its gain still fits 32 bits."""
 IMPOSSIBLE = 2**62
@@ -46,16 +46,25 @@ WARM_STEPS = 4
 PATIENCE = 4
 SHRINKING = 0.6
 LEAST_LENGTH = 1e-3
+SLOPE_WEIGHT = np.float32(0.1)
 MOMENTUM = np.float32(0.7)
 AIM = 1.0005
 """Subgradient steps aim at this multiple of the goal. They shrink after PATIENCE failures."""
+FIRST_ROOM_STEP = 0.005
+ROOM_STEP_RANGE = (3e-4, 0.2)
+ROOM_STEP_FACTORS = (0.4, 1.5)
+"""Steps of μ are such parts of w + μ. They shrink when they turn, and otherwise grow."""
 LINE_STEPS = 4
-CAP = 0.5
-EVEN = 0.02
 FLUID_LINE_STEPS = 30
 LINE_TOLERANCE = 1e-6
+LINE_FACTOR = 4
+REGRET_RANGE = (0.02, 0.5)
+"""A host's setup is first shared among its jobs by their regrets, each within these parts of the job's size."""
 TOLERANCE = 1e-5
 """The goal is this part below the cheapest set known."""
+
+LEANING = 0.05
+"""A machine that is always chosen is a little better to branch on than one that never is."""
 
 MACHINE_EFFORT = 6
 JOB_EFFORT = 1.5
@@ -171,6 +180,12 @@ def _choose(node: Node, test: Test) -> tuple[int, int]:
 
 
 @inlined
+def _in_units(price: float, most: int) -> int:
+    """Turn any float into an integer price from 0 to `most`."""
+    return min(int(min(float(price) * UNIT, most)), most) if price > 0 else 0
+
+
+@inlined
 def _exact_gain(goods: Goods, node: Node, machine: int, test: Test) -> int:
     """Return the machine's gain in integers. For a fluid class, the best μ is known."""
     weight = test.weight[machine]
@@ -181,7 +196,7 @@ def _exact_gain(goods: Goods, node: Node, machine: int, test: Test) -> int:
         total = np.int64(total_on(goods, node.k, machine))
         gain = max(price[0] - weight * total, 0)
         return int(((gain + total - 1) // total * room if total > room else gain) - weight * setup)
-    room_price = np.int64(node.room_price[machine] * UNIT)
+    room_price = _in_units(node.room_price[machine], MOST_ROOM_PRICE * UNIT)
     gain = room_price * room - weight * setup
     work, listed = cells_on(goods, node.k, machine)
     test.scratch.effort[0] += pass_effort(listed, len(work), EXACT_EFFORT)
@@ -215,13 +230,13 @@ def cheapest_cover(goods: Goods, k: int, covers: Covers, test: Test) -> int:
 
 @hot
 def prove(goods: Goods, node: Node, test: Test, goal: int) -> int:
-    """Return a bound on the cost of the node's sets, for any prices ≥ 0 and room prices from 0 to MOST_ROOM_PRICE.
+    """Return a bound on the cost of the node's sets, whatever its prices. All but closed machines must have room.
 
     A free machine is opened or closed if all sets with the other choice cost at least the goal.
     """
     bound = 0
     for good in range(len(node.price)):
-        test.whole_price[good] = np.int64(min(float(node.price[good]) * UNIT, MOST_PRICES // len(node.price)))
+        test.whole_price[good] = _in_units(node.price[good], MOST_PRICES // len(node.price))
         bound += test.whole_price[good]
     for machine in range(len(node.state)):
         if node.state[machine] != CLOSED:
@@ -241,11 +256,12 @@ def prove(goods: Goods, node: Node, test: Test, goal: int) -> int:
 
 @inlined
 def _move_room_price(machine: int, is_full: bool, test: Test) -> None:
-    """Step towards the μ at which the machine wants as much as fits. Steps grow until they overshoot."""
+    """Step towards the μ at which the machine wants as much as fits."""
     rate = test.terms.weight[machine] + test.room_price[machine]
     sign = 1 if is_full else -1
     last = test.room_step[machine]
-    length = min(abs(last) * 1.5, 0.2 * rate) if last * sign > 0 else max(abs(last) * 0.4, 3e-4 * rate)
+    length = abs(last) * ROOM_STEP_FACTORS[int(last * sign > 0)]
+    length = min(max(length, ROOM_STEP_RANGE[0] * rate), ROOM_STEP_RANGE[1] * rate)
     test.room_step[machine] = sign * length
     test.room_price[machine] = min(max(test.room_price[machine] + sign * length, 0.0), MOST_ROOM_PRICE)
 
@@ -269,8 +285,8 @@ def _rough_gain(goods: Goods, k: int, machine: int, test: Test) -> float:
     gain = load = 0
     for cell in range(len(work)):
         profit = price[job_at(listed, cell)] - rate * work[cell]
-        gain += np.int32(max(profit, ZERO))
-        load += np.int32(work[cell] if profit > 0 else ZERO)
+        gain += whole(max(profit, ZERO))
+        load += whole(work[cell] if profit > 0 else ZERO)
     test.part[machine] = room / load if load > room else 1.0
     return float(gain + test.room_price[machine] * room - weight * setup)
 
@@ -319,77 +335,73 @@ def _evaluate(goods: Goods, node: Node, test: Test, best: float) -> tuple[float,
 
 
 @inlined
-def _search_line(goods: Goods, node: Node, test: Test, goal: float, known: Indices) -> float:
-    """Price each good at its least cost plus a multiple of its size, and return the best bound on that line.
-
-    The bound is concave along it, so the next multiple is where the tangents on either side of the top meet.
-    """
-    k = node.k
-    count = len(node.price)
-    size = test.scratch.other.cost[:count]
-    base = test.direction[:count]
-    base[:] = 0 if goods.is_fluid[k] else goods.dearest[k]
-    for machine in range(len(node.state)):
+def _lay_line(goods: Goods, k: int, known: Indices, test: Test, base: Singles, direction: Singles) -> None:
+    """The line of prices starts at each job's least cost, and passes those at which the known hosts are paid for."""
+    near = test.scratch.placed
+    regrets = test.scratch.load
+    size = goods.size[goods.start[k] :]
+    test.scratch.effort[0] += find_nearest(goods, k, known, test.terms.weight, near) + 3 * JOB_EFFORT * len(base)
+    base[:] = goods.dearest[k]
+    for machine in range(len(regrets)):
+        regrets[machine] = 0
         work, listed = cells_on(goods, k, machine)
-        test.scratch.effort[0] += pass_effort(listed, len(work), GAIN_EFFORT) if len(work) else 0
+        test.scratch.effort[0] += pass_effort(listed, len(work), GAIN_EFFORT)
         for cell in range(len(work)):
             job = job_at(listed, cell)
             base[job] = min(base[job], test.terms.weight[machine] * work[cell])
-    size[0] = goods.size[goods.start[k]]
-    if not goods.is_fluid[k]:
-        near = test.scratch.placed
-        regret = test.scratch.load
-        test.scratch.effort[0] += find_nearest(goods, k, known, test.terms.weight, near) + 4 * count
-        for machine in known:
-            regret[machine] = 0
-        for good in range(count):
-            size[good] = (
-                1
-                + min(near.second_cost[good] - near.cost[good], CAP * goods.size[goods.start[k] + good])
-                + EVEN * goods.size[goods.start[k] + good]
-            )
-            regret[near.host[good]] += size[good]
-        for good in range(count):
-            host = near.host[good]
-            size[good] = (
-                max(near.cost[good] - base[good], 0)
-                + (1 + test.terms.weight[host] * setup_on(goods, k, host)) * size[good] / regret[host]
-            )
-    least_cost = total_size = 0.0
-    for good in range(count):
-        least_cost += base[good]
-        total_size += size[good]
-    # Each tangent is a multiple, the bound and the slope there.
+    for job in range(len(base)):
+        regret = near.second_cost[job] - near.cost[job]
+        direction[job] = min(max(regret, REGRET_RANGE[0] * size[job]), REGRET_RANGE[1] * size[job])
+        regrets[near.host[job]] += direction[job]
+    for job in range(len(base)):
+        host = near.host[job]
+        setup = 1 + test.terms.weight[host] * setup_on(goods, k, host)
+        direction[job] = near.cost[job] - base[job] + setup * direction[job] / regrets[host]
+
+
+@inlined
+def _search_line(goods: Goods, node: Node, test: Test, goal: float, known: Indices) -> float:
+    """Return the best bound on a line of prices.
+
+    The bound is concave along it, so the next point is where the tangents on either side of the top meet.
+    """
+    is_fluid = goods.is_fluid[node.k]
+    count = len(node.price)
+    base = test.scratch.other.cost[:count]
+    direction = test.direction[:count]
+    base[0] = 0
+    direction[0] = goal + 1
+    if not is_fluid:
+        _lay_line(goods, node.k, known, test, base, direction)
+    dearest = MOST_PRICES / UNIT if is_fluid else DEAREST_JOB
+    # Each tangent is a point, and the bound and the slope there. The point is 0 until there is one.
     rising = falling = (0.0, 0.0, 0.0)
-    multiple = max(goal - least_cost, 0.01 * goal) / total_size
+    point = 1.0
     best = -np.inf
-    for step in range(FLUID_LINE_STEPS if goods.is_fluid[k] else LINE_STEPS):
+    for step in range(FLUID_LINE_STEPS if is_fluid else LINE_STEPS):
         for good in range(count):
-            test.price[good] = min(
-                base[good] + multiple * size[good], MOST_PRICES / UNIT if goods.is_fluid[k] else DEAREST_JOB
-            )
+            test.price[good] = min(base[good] + point * direction[good], dearest)
         bound, hosts = _evaluate(goods, node, test, best)
         best = max(best, bound)
         slope = 0.0
         for good in range(count):
-            slope += test.slope[good] * size[good]
+            slope += test.slope[good] * direction[good]
         for machine in range(len(node.state)):
             test.usage[machine] /= 2
         for machine in test.chosen[:hosts]:
             test.usage[machine] += 1 / 2 if step else 1
         if slope > 0:
-            rising = (multiple, bound, slope)
+            rising = (point, bound, slope)
         else:
-            falling = (multiple, bound, slope)
-        if not (rising[0] and falling[0]):
-            multiple *= 4 if slope > 0 else 1 / 4
+            falling = (point, bound, slope)
+        top = np.inf
+        if rising[0] and falling[0]:
+            rise = falling[1] - rising[1] + falling[2] * (rising[0] - falling[0])
+            point = rising[0] + rise / (rising[2] - falling[2])
+            top = rising[1] + rising[2] * (point - rising[0])
         else:
-            multiple = (falling[1] - rising[1] + rising[2] * rising[0] - falling[2] * falling[0]) / (
-                rising[2] - falling[2]
-            )
-            if not rising[1] + rising[2] * (multiple - rising[0]) > best + LINE_TOLERANCE * goal:
-                break
-        if best >= goal:
+            point *= LINE_FACTOR if slope > 0 else 1 / LINE_FACTOR
+        if best >= goal or not (point > 0 and top > best + LINE_TOLERANCE * goal):
             break
     return best
 
@@ -421,7 +433,7 @@ def _ascend(goods: Goods, node: Node, test: Test, goal: float, length: float) ->
         norm = 1.0
         for good in range(count):
             direction[good] = kept * direction[good] + (np.float32(1) - kept) * slope[good]
-            norm += size[good] * (direction[good] * direction[good] + np.float32(0.1) * slope[good] * slope[good])
+            norm += size[good] * (direction[good] * direction[good] + SLOPE_WEIGHT * slope[good] * slope[good])
         stride = np.float32(length * (goal * AIM - best) / (2 * norm))
         for good in range(count):
             price[good] = min(max(price[good] + stride * direction[good] * size[good], ZERO), DEAREST_JOB)
@@ -432,14 +444,15 @@ def _ascend(goods: Goods, node: Node, test: Test, goal: float, length: float) ->
 def improve(goods: Goods, node: Node, test: Test, goal: int, length: float, known: Indices) -> tuple[int, float]:
     """Look for better prices, with subgradient steps of this length or, if that is 0, along a line.
 
-    Returns the goal, which is lower if a cheaper set has turned up, and the next length.
+    It first closes the machines that have no room for the setup. Returns the goal, which is lower if a cheaper set has
+    turned up, and the next length. The known hosts must be able to run all jobs.
     """
     for machine in range(len(node.state)):
         if setup_on(goods, node.k, machine) > test.capacity[machine]:
             node.state[machine] = CLOSED
         test.usage[machine] = 0
         test.room_price[machine] = node.room_price[machine]
-        test.room_step[machine] = 0.005 * (test.terms.weight[machine] + node.room_price[machine])
+        test.room_step[machine] = FIRST_ROOM_STEP * (test.terms.weight[machine] + node.room_price[machine])
     if length:
         bound, length = _ascend(goods, node, test, goal / UNIT, length)
     else:
@@ -464,7 +477,8 @@ def most_doubtful(node: Node, test: Test) -> tuple[int, float]:
     for machine in range(len(node.state)):
         usage = test.usage[machine]
         hosts += usage
-        if node.state[machine] == FREE and usage * (1.05 - usage) > most:
-            most = usage * (1.05 - usage)
+        doubt = usage * (1 + LEANING - usage)
+        if node.state[machine] == FREE and doubt > most:
+            most = doubt
             pick = machine
     return pick, hosts

@@ -1,23 +1,17 @@
-"""The class bound and the batch bound, each alone against brute force."""
+"""The batch bound alone against brute force."""
 
 import itertools
-import math
 from fractions import Fraction
 
 import numpy as np
 import pytest
 
-import setupsched
 from setupsched.algorithms.exact.class_bounds import batch_knapsacks, batch_prices
 from setupsched.algorithms.exact.class_bounds.batch_knapsacks import IMPOSSIBLE, MOST_PRICE, NO_ROW, Batches
 from setupsched.algorithms.exact.class_bounds.batch_prices import BatchPriceParameters, BatchPrices
-from setupsched.algorithms.exact.class_bounds.facility_location import FacilityParameters, class_bound, least_cost
-from setupsched.algorithms.hosts import table
-from setupsched.algorithms.hosts.host_sets import HostSetParameters, HostSets
 from setupsched.runtime.clock import Clock
 from tests.brute import SCALE, cases
 
-QUICK_SETS = HostSetParameters(walk_steps=20, weight_steps=10)
 QUICK_PRICES = BatchPriceParameters(shared_steps=40, own_steps=60)
 
 
@@ -26,51 +20,6 @@ def with_optima(count, kinds, applies):
         problem = case.instance.problem
         if case.optimum and applies(problem):
             yield case, problem, int(case.optimum / problem.unit)
-
-
-def test_the_class_bound_is_never_above_the_optimum():
-    tight = 0
-    for case, problem, optimum in with_optima(500, ("unrelated", "restricted", "class-times"), table.is_affordable):
-        for ceiling in (optimum, 3 * optimum):
-            sets = HostSets.of(problem, ceiling, 0, Clock(), QUICK_SETS)
-            bound = class_bound(sets, Clock(), FacilityParameters()).bound
-            assert bound <= optimum, case
-            tight += math.ceil(bound) == optimum
-    assert tight > 30
-
-
-@pytest.mark.parametrize("most_steps", [0, 3, 40, 10**6])
-@pytest.mark.parametrize("guess", [0.5, 1, 3])
-def test_a_class_costs_no_less_than_its_bound_whatever_the_guess_and_the_steps(most_steps, guess):
-    parameters = FacilityParameters(most_steps=most_steps, root_steps=5, node_steps=3, tolerance=0.0)
-    for seed in range(25 * SCALE):
-        family = ("unrelated", "restricted")[seed % 2]
-        problem = setupsched.generate(family, seed=seed, jobs=14, machines=8, classes=1, max_setup=80).problem
-        weights = np.random.default_rng(seed).integers(table.MEAN_WEIGHT // 2, 2 * table.MEAN_WEIGHT, 8)
-        costs = table.costs_of(table.times_of(problem, 10**4), weights)
-        cheapest = min(
-            costs.setup[0, hosts].sum() + costs.work[:, hosts].min(axis=1).sum()
-            for size in range(1, 9)
-            for hosts in map(list, itertools.combinations(range(8), size))
-        )
-        known = int(guess * cheapest)
-        bound, _ = least_cost(costs, 0, known, np.zeros(14, dtype=np.int32), parameters)
-        assert bound <= cheapest, seed
-        if most_steps == 10**6:  # Each job that pays a setup of its own may lose one unit to rounding.
-            assert bound >= min(cheapest, known) - 14, seed
-
-
-def test_every_class_of_a_set_cover_gets_a_least_cover():
-    instance = setupsched.generate("setcover", seed=1, system="random", cover=3, elements=20, sets=60, classes=20)
-    problem = instance.problem
-    sets = HostSets.of(problem, 20, 0, Clock(), HostSetParameters(walk_steps=0, fewest_walk_steps=0))
-    can_run = problem.dense_work()[:, problem.jobs_of(0)] == 0
-    least = next(
-        size
-        for size in itertools.count(1)
-        if any(can_run[list(hosts)].any(axis=0).all() for hosts in itertools.combinations(range(60), size))
-    )
-    assert np.where(sets.pool.size, sets.pool.size, 60).min(axis=1).tolist() == [least] * 20
 
 
 def test_the_batch_bound_is_never_above_the_optimum():
