@@ -33,9 +33,10 @@ WHOLE_MACHINE = 2**30
 
 CLASS_EFFORT = 25_000
 START_EFFORT = 60_000
-CELL_EFFORT = 6
+CELL_EFFORT = 1.5
+PAIR_EFFORT = 10
 CALL_EFFORT = 5000
-NODE_EFFORT = 20
+NODE_EFFORT = 55
 WORD_EFFORT = 1.5
 SIZE, DEPTH, FOUND, EFFORT = range(4)
 
@@ -85,9 +86,10 @@ def least_covers(problem: Problem, clock: Clock) -> Covers:
     covers = Covers.unknown(problem)
     if problem.pair_count == problem.jobs * problem.machines:
         return covers
+    job_effort = CELL_EFFORT * problem.machines + PAIR_EFFORT * problem.pair_count / problem.jobs
     searches: dict[int, Search] = {}
     for k in range(problem.classes):
-        if not clock.pay(CLASS_EFFORT + CELL_EFFORT * len(problem.jobs_of(k)) * problem.machines):
+        if not clock.pay(CLASS_EFFORT + job_effort * len(problem.jobs_of(k))):
             break
         is_eligible = _eligibility(problem, k)
         if not is_eligible.all(axis=0).any():

@@ -281,7 +281,8 @@ class ExactSearch:
         )
         if is_lp_small and parameters.has(Part.FLUID_TREE):
             best.prove(fluid_tree.root_bound(best, self._covers.needed, clock), FLUID_SOURCE)
-        if not decomposed.weigh(clock.share(large.weighing_time).capped(large.most_weighing_effort), clock):
+        own = clock.share(large.weighing_time).capped(large.most_weighing_effort)
+        if not decomposed.weigh(own, clock.share(large.longest_weighing_time)):
             return None
         if parameters.has(Part.CLASS_BOUND):
             trees = ClassBound(problem, decomposed.weighing.goods, Aim.of(decomposed), self._covers)

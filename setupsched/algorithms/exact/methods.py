@@ -75,13 +75,13 @@ class LongAnnealing:
         return self._parameters.long_shares[self._has_succeeded]
 
     def turn(self, clock: Clock) -> None:
-        """One round. It takes nearly all that is left, unless a longer one could follow it."""
+        """One round. It takes its whole part of the clock, unless that is far more than it needs."""
         parameters = self._parameters
         annealer = self._annealer
         makespan = annealer.best.makespan
         before = clock.effort
         trials = self._trials_per_job * annealer.best.problem.jobs
-        own = clock.share(parameters.long_time)
+        own = clock.share(parameters.long_times[self._has_succeeded])
         if not own.affords(LAST_ROUND_FACTOR * trials * annealer.trial_effort):
             trials = annealer.trials_to_fill(own)
         annealer.long_round(trials, own)

@@ -52,6 +52,8 @@ class LargeParameters:
     root_batches: int = 1000
     """Up to so many classes × machines, all fluid, the fluid bound is the quickest and comes first."""
     weighing_time: float = 0.2
+    longest_weighing_time: float = 0.5
+    """It is given up if even the first host sets take longer."""
     most_weighing_effort: float = 10**10
     class_bound_time: float = 0.3
     most_class_bound_effort: float = 10**10
@@ -64,8 +66,8 @@ class LargeParameters:
     short_time: float = 0.2
     first_trials_per_job: int = 40_000
     most_trials_per_job: int = 640_000
-    long_time: float = 0.9
     """Of the long rounds of annealing, each of which is twice as long as the last."""
+    long_times: tuple[float, float] = (0.5, 0.9)
     long_shares: tuple[float, float] = (0.5, 4)
     """After a round that has brought nothing, and after one that has."""
     pricing_time: float = 0.15

@@ -23,6 +23,7 @@ LEAST_SETUP = 1e-4
 """As a part of the level. The mean setup sets the scale of the heat, even if it is 0."""
 CLOSE_ENOUGH = 1.0003
 """No further run begins once the divisible jobs end within this multiple of the bound."""
+SAME = 1e-4
 LONGEST_RUN = 4
 """In full runs. What is left of the clock after the last is given back."""
 JOBS_PER_TRIAL = 20
@@ -53,6 +54,8 @@ class HostParameters:
     run_length: float = 5e5
     """The effort of a run, for each pair of a batch and a machine. Past this, more runs do better than longer ones."""
     most_runs: int = 8
+    most_repeats: int = 2
+    """No further run begins once so many have ended at the best makespan known."""
     heat_range: tuple[float, float] = (0.03, 0.3)
     """The first heat, in mean setups. A run that is cut short starts colder, by the root of its length."""
     cooling: float = 8
@@ -101,14 +104,19 @@ class HostAnnealer:
         least_heat, most_heat = parameters.heat_range
         heat = min(max(most_heat * math.sqrt(full_runs), least_heat), most_heat)
         is_connected = batches > parameters.connected_from * (len(goods.is_fluid) + len(goods.speed))
+        repeats = 0
         for run in range(runs):
+            before = self._shortest
+            least = math.inf
             own = clock.share(1 / (runs - run)).capped(LONGEST_RUN * full_effort)
             for hosts in self._cool(heat, is_connected, own.share(parameters.cooling_time)):
                 self._restore(hosts, self._weights)
-                if (makespan := self._balance(own)) < self._shortest:
-                    self._shortest = makespan
+                least = min(least, self._balance(own))
+                if least < self._shortest:
+                    self._shortest = least
                     self._best = hosts
-            if self._shortest < bound * CLOSE_ENOUGH or clock.expired():
+            repeats += math.isclose(least, before, rel_tol=SAME)
+            if repeats == parameters.most_repeats or self._shortest < bound * CLOSE_ENOUGH or clock.expired():
                 return
 
     def schedule(self, clock: Clock) -> Ints:

@@ -20,6 +20,8 @@ from setupsched.runtime.clock import Clock
 SAMPLE = Problem(np.array([0, 0, 1]), np.array([[3, 3, 5], [4, 4, 6]]), np.array([[1, 2], [2, 2]]), np.array([1, 1]))
 """What compiled code is run on once. Its machines are unrelated, and the jobs of a class are alike."""
 SAMPLE_EFFORT = 10**6
+LAYOUT_FACTOR = 3
+"""The layout is not worth its effort unless there is time for so many times as much."""
 FIRST_PASS_EFFORT = 15
 """For each pair of a good and a machine."""
 ROUNDING_TIME = 0.1
@@ -77,7 +79,7 @@ class Decomposition:
         problem = best.problem
         effort = goods.layout_effort(problem)
         pairs = problem.classes * problem.machines if problem.is_uniform else problem.pair_count
-        if not clock.affords(effort + FIRST_PASS_EFFORT * pairs):
+        if not clock.affords(LAYOUT_FACTOR * effort + FIRST_PASS_EFFORT * pairs):
             return None
         clock.spend(effort)
         return cls(best, covers, seed, parameters)

@@ -29,12 +29,12 @@ LEAF_VISITS = 7
 ROOT_PROGRESS = 0.015
 PROGRESS = 0.35
 """A node is not divided while a visit raises its bound by this part of what it lacks."""
-COUNT_BRANCHES = 3
-MOST_COUNTED = 40
+COUNT_BRANCHES = 5
+MOST_COUNTED = 9
 LEAST_DOUBT = 0.05
 """The first branches are on the number of hosts, where that is small and in doubt."""
-LEAST_LENGTH = 0.5
-"""Of a child's subgradient steps."""
+CHILD_LENGTH = 0.5
+"""The least at which the subgradient steps of a child start."""
 
 
 class Aim(NamedTuple):
@@ -130,7 +130,7 @@ def _children(branch: Branch, kind: Ints, machine: int, hosts: float) -> tuple[B
     else:
         fewer.state[(node.state == FREE) & (kind == kind[machine])] = CLOSED
         more.state[machine] = OPEN
-    length = branch.length and min(max(2 * branch.length, LEAST_LENGTH), 1.0)
+    length = branch.length and min(max(2 * branch.length, CHILD_LENGTH), 1.0)
     counts = branch.counts + is_counted
     return Branch(branch.bound, fewer, length, counts), Branch(branch.bound, more, length, counts)
 

@@ -41,12 +41,12 @@ DEAREST_JOB = np.float32(2**30)
 IMPOSSIBLE = 2**62
 """The bound of a node that has no host set."""
 
-STEPS = 20
+STEPS = 24
 WARM_STEPS = 4
 PATIENCE = 4
-SHRINKING = 0.6
-LEAST_LENGTH = 1e-3
-SLOPE_WEIGHT = np.float32(0.1)
+SHRINKING = 0.75
+LEAST_LENGTH = 0.05
+SLOPE_WEIGHT = np.float32(0.02)
 MOMENTUM = np.float32(0.7)
 AIM = 1.0005
 """Subgradient steps aim at this multiple of the goal. They shrink after PATIENCE failures."""
@@ -54,7 +54,7 @@ FIRST_ROOM_STEP = 0.005
 ROOM_STEP_RANGE = (3e-4, 0.2)
 ROOM_STEP_FACTORS = (0.4, 1.5)
 """Steps of μ are such parts of w + μ. They shrink when they turn, and otherwise grow."""
-LINE_STEPS = 4
+LINE_STEPS = 3
 FLUID_LINE_STEPS = 30
 LINE_TOLERANCE = 1e-6
 LINE_FACTOR = 4
