@@ -1,7 +1,8 @@
-"""The steps that `exact` builds on a decomposition by class: the batch bound and belief propagation."""
+"""The steps of `exact` that decompose a large instance by class."""
 
 from functools import cache
 
+from setupsched.algorithms.exact import fluid_tree
 from setupsched.algorithms.exact.beliefs import patterns
 from setupsched.algorithms.exact.beliefs.propagation import Propagation
 from setupsched.algorithms.exact.beliefs.splits import Splits
@@ -10,7 +11,9 @@ from setupsched.algorithms.exact.class_bounds.batch_prices import BatchPrices
 from setupsched.algorithms.exact.class_bounds.class_bound import Aim, ClassBound
 from setupsched.algorithms.exact.parameters import PARAMETERS, Parameters, Part
 from setupsched.algorithms.hosts import decomposition
+from setupsched.algorithms.hosts.decomposition import Decomposition
 from setupsched.algorithms.incumbent import Incumbent
+from setupsched.bounds.cover import Covers
 from setupsched.model.problem import Problem
 from setupsched.runtime.clock import Clock
 
@@ -59,6 +62,20 @@ def _warm_up_batches() -> None:
     prices.bound(best.bound, Clock())
     choices = Splits(best.problem, prices.weights, PARAMETERS.splits)
     Propagation(best, choices, 0, PARAMETERS.propagation).attempt(int(best.target), SAMPLE_RATE, Clock())
+
+
+def decompose(best: Incumbent, covers: Covers, seed: int, clock: Clock, parameters: Parameters) -> Decomposition | None:
+    """Find the machines' weights, unless time is too short. Where the fluid bound is quicker still, it comes first."""
+    problem = best.problem
+    large = parameters.large
+    decomposed = Decomposition.within(best, covers, seed, clock, parameters.decomposition)
+    if decomposed is None:
+        return None
+    is_lp_small = decomposed.weighing.goods.is_fluid.all() and problem.classes * problem.machines <= large.root_batches
+    if is_lp_small and parameters.has(Part.FLUID_TREE):
+        best.prove(fluid_tree.root_bound(best, covers.needed, clock), fluid_tree.SOURCE)
+    own = clock.share(large.weighing_time).capped(large.most_weighing_effort)
+    return decomposed if decomposed.weigh(own, clock.share(large.longest_weighing_time)) else None
 
 
 def search_few_batches(

@@ -5,16 +5,14 @@ from functools import cache, partial
 
 from setupsched.algorithms.baselines import greedy
 from setupsched.algorithms.exact import by_class, enumeration, fluid, fluid_tree, methods, mip
-from setupsched.algorithms.exact.class_bounds.class_bound import Aim, ClassBound
 from setupsched.algorithms.exact.column_generation import Master
 from setupsched.algorithms.exact.fluid_tree import FluidTree
 from setupsched.algorithms.exact.node import Node
 from setupsched.algorithms.exact.parameters import PARAMETERS, Parameters, Part
-from setupsched.algorithms.exact.price_tree import PriceTree, is_affordable
+from setupsched.algorithms.exact.price_tree import MOST_LP_ROWS, PriceTree, is_affordable
 from setupsched.algorithms.exact.proof import attempts
 from setupsched.algorithms.exact.turns import Method, Turns, do_both
 from setupsched.algorithms.hosts import decomposition
-from setupsched.algorithms.hosts.decomposition import Decomposition
 from setupsched.algorithms.incumbent import Incumbent
 from setupsched.algorithms.local_search import search, state
 from setupsched.algorithms.settings import WithSolver
@@ -30,8 +28,6 @@ from setupsched.model.numbers import Ints
 from setupsched.model.problem import SAMPLE, Problem
 from setupsched.model.result import Outcome
 from setupsched.runtime.clock import Clock
-
-FLUID_SOURCE = "fluid search"
 
 
 def prepare(problem: Problem, settings: WithSolver | None = None) -> None:
@@ -151,19 +147,25 @@ class ExactSearch:
         # The annealer's tables must leave time for the decomposition, which can do without them.
         can_anneal = clock.affords(state.layout_effort(problem) * (2 if is_decomposed else 1))
         annealer = search.Annealer(self.best, self._seed, clock) if can_anneal else None
-        decomposed = self._bound_by_class() if is_decomposed else None
+        decomposed = (
+            by_class.decompose(self.best, self._covers, self._seed, clock, parameters) if is_decomposed else None
+        )
+        if decomposed and parameters.has(Part.CLASS_BOUND):
+            self._class_search = methods.ClassSearching(decomposed, parameters.large)
+            self._class_search.first_turn(clock)
         if annealer is None:
             self.skipped = "job moves and the search trees, because the limit is too low to lay out the instance"
             if decomposed and not clock.expired():
                 self.best.offer(decomposed.schedule(clock), search.HOST_SOURCE)
             return
-        annealing: Method
+        annealing: Method = methods.Annealing(annealer, parameters.annealing)
         if is_large:
             annealer.decomposed = decomposed if parameters.has(Part.HOST_SETS) else None
-            annealing = methods.LongAnnealing(annealer, parameters.large)
             self._anneal_and_price_once(annealer)
+            # Without setups the configuration bound is nearly always the optimum, and the tree finds the schedule.
+            if problem.setup.max() > 0 or problem.jobs > parameters.large.tree_jobs_without_setups:
+                annealing = methods.LongAnnealing(annealer, parameters.large)
         else:
-            annealing = methods.Annealing(annealer, parameters.annealing)
             self._open_small(annealing)
         if clock.expired():
             return
@@ -179,7 +181,7 @@ class ExactSearch:
         prices = self._pricing.proving_prices if self._pricing else None
         classes = self._class_search if best.bound_from == methods.CLASS_SOURCE else None
         aim = classes.trees.reached() if classes else None
-        return attempts.Findings(best.bound, self._covers, prices, best.bound_from == FLUID_SOURCE, aim)
+        return attempts.Findings(best.bound, self._covers, prices, best.bound_from == fluid_tree.SOURCE, aim)
 
     def _price(self, round_: Round, clock: Clock) -> None:
         if not clock.expired() and kinds.is_affordable(self._problem):
@@ -232,7 +234,7 @@ class ExactSearch:
             start = Node(root, Fraction(0), self._pricing.prices)
             leaves = price_tree(is_rough=False)
             by_fluid = FluidTree(best, start, leaves, annealer.new_rebalancer(), parameters.fluid_tree)
-            add(by_fluid, FLUID_SOURCE, parameters.tree_turns.trailing_fluid_share)
+            add(by_fluid, fluid_tree.SOURCE, parameters.tree_turns.trailing_fluid_share)
         if parameters.has(Part.PRICE_TREE):
             add(tree, enumeration.SOURCE, parameters.tree_turns.trailing_price_share)
         return chosen
@@ -266,30 +268,6 @@ class ExactSearch:
 
         do_both(anneal, price, self._threads)
 
-    def _bound_by_class(self) -> Decomposition | None:
-        """The bounds that are cheap on a large instance: the root of the fluid search, and the class bound."""
-        best = self.best
-        problem = self._problem
-        clock = self._clock
-        parameters = self._parameters
-        large = parameters.large
-        decomposed = Decomposition.within(best, self._covers, self._seed, clock, parameters.decomposition)
-        if decomposed is None:
-            return None
-        is_lp_small = (
-            decomposed.weighing.goods.is_fluid.all() and problem.classes * problem.machines <= large.root_batches
-        )
-        if is_lp_small and parameters.has(Part.FLUID_TREE):
-            best.prove(fluid_tree.root_bound(best, self._covers.needed, clock), FLUID_SOURCE)
-        own = clock.share(large.weighing_time).capped(large.most_weighing_effort)
-        if not decomposed.weigh(own, clock.share(large.longest_weighing_time)):
-            return None
-        if parameters.has(Part.CLASS_BOUND):
-            trees = ClassBound(problem, decomposed.weighing.goods, Aim.of(decomposed), self._covers)
-            self._class_search = methods.ClassSearching(best, trees, large)
-            self._class_search.first_turn(clock)
-        return decomposed
-
     def _anneal_and_price_once(self, annealer: search.Annealer) -> None:
         """The steps that a large instance gets only before the turns."""
         clock = self._clock
@@ -304,7 +282,12 @@ class ExactSearch:
         problem = self._problem
         opening = self._parameters.opening
         large = self._parameters.large
-        clock = self._clock.share(large.pricing_time)
+        if self._class_search and problem.jobs > large.priced_jobs_per_machine * problem.machines:
+            # Such knapsacks are slow, and seldom beat the class bound. Only the trees have a use for prices.
+            if self._class_search.trees.goods + problem.classes <= MOST_LP_ROWS and kinds.is_affordable(problem):
+                self._pricing = Pricing.of(problem, self._clock)
+            return
+        clock = self._clock.share(large.pricing_time if self._class_search else opening.pricing_time)
         # Where a job takes about as long on every machine, the first prices are close, and long steps only harm.
         spread = 1 - float(problem.least_work.mean()) / max(float(problem.work.max(axis=0).mean()), 1)
         for index, round_ in enumerate(opening.pricing_rounds):

@@ -23,6 +23,7 @@ from setupsched.bounds.subproblem import Subproblem
 from setupsched.model.numbers import Ints
 from setupsched.runtime.clock import Clock
 
+SOURCE = "fluid search"
 LEAST_DOUBT = 1e-7
 NODE_EFFORT = 500_000
 BUILD_EFFORT = 5 * 10**6

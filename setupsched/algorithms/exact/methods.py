@@ -4,13 +4,14 @@ from fractions import Fraction
 from typing import Protocol
 
 from setupsched.algorithms.exact import mip
-from setupsched.algorithms.exact.class_bounds.class_bound import ClassBound
+from setupsched.algorithms.exact.class_bounds.class_bound import Aim, ClassBound
 from setupsched.algorithms.exact.parameters import (
     AnnealingParameters,
     LargeParameters,
     MipParameters,
     TreeTurnParameters,
 )
+from setupsched.algorithms.hosts.decomposition import Decomposition
 from setupsched.algorithms.incumbent import Incumbent
 from setupsched.algorithms.local_search.search import Annealer
 from setupsched.algorithms.settings import WithSolver
@@ -93,9 +94,10 @@ class LongAnnealing:
 class ClassSearching:
     """The trees of the class bound, until they can rise no further."""
 
-    def __init__(self, best: Incumbent, trees: ClassBound, parameters: LargeParameters) -> None:
-        self.trees = trees
-        self._best = best
+    def __init__(self, decomposed: Decomposition, parameters: LargeParameters) -> None:
+        weighing = decomposed.weighing
+        self._best = decomposed.best
+        self.trees = ClassBound(self._best.problem, weighing.goods, Aim.of(decomposed), weighing.covers)
         self._parameters = parameters
 
     @property

@@ -70,7 +70,11 @@ class LargeParameters:
     long_times: tuple[float, float] = (0.5, 0.9)
     long_shares: tuple[float, float] = (0.5, 4)
     """After a round that has brought nothing, and after one that has."""
+    tree_jobs_without_setups: int = 1200
+    """Up to this size, an instance without setups has short rounds instead, which leave the time to the trees."""
     pricing_time: float = 0.15
+    priced_jobs_per_machine: int = 64
+    """Beside the class bound, the price test gets this time, and none where machines have more jobs."""
     least_spread: float = 0.4
     """Subgradient steps are shortened by the square of how much a job's times differ, or of this."""
     batch_bound_time: float = 0.35

@@ -81,7 +81,8 @@ class Weighing:
         has_converged = False
         for _ in range(parameters.most_stages):
             self.time += move
-            if not self._price(self.weights, limit):
+            self._price(self.weights, limit)
+            if not self.columns.filled.all():
                 return False
             self.level = self._level_at(self.weights)
             all_fit = bool(self.columns.fits.all())
@@ -99,9 +100,9 @@ class Weighing:
             self.weights, self.time, _ = best
         else:
             self.time += move
-        is_priced = self._price(self.weights, limit)
+        self._price(self.weights, limit)
         self.level = self._level_at(self.weights)
-        return is_priced
+        return True
 
     def _price(self, weights: Floats, clock: Clock) -> bool:
         """Look for a cheaper column in each class. Returns whether there was time for all."""

@@ -81,7 +81,7 @@ class Annealer:
         self.rebalancer = self.new_rebalancer()
         self._weights = np.ones(best.problem.machines)
         self.decomposed: Decomposition | None = None
-        self._prefers_hosts = False
+        self._prefers_hosts = True
 
     def new_rebalancer(self) -> Rebalancer:
         """One with memory and random numbers of its own, which another thread can use."""
@@ -103,9 +103,9 @@ class Annealer:
         return math.ceil(OVERBOOKING * clock.remaining() * EFFORT_PER_UNIT / self.trial_effort) + 1
 
     def short_rounds(self, trials: int, clock: Clock) -> None:
-        """Cool from the incumbent, and then from host sets. If that does better, the long rounds start there too."""
+        """Cool from the incumbent, and then from host sets. Unless that brings nothing, the long rounds start there."""
         self.round(trials, clock.share(1 / (1 + HOST_ROUND_FACTOR)))
-        if self.decomposed is not None:
+        if self.decomposed is not None and not clock.expired():
             makespan = self.best.makespan
             self._host_round(self.decomposed, HOST_ROUND_FACTOR * trials, clock)
             self._prefers_hosts = self.best.makespan < makespan

@@ -13,6 +13,8 @@ from setupsched.runtime.clock import Clock
 
 MOST_JOBS = 30_000
 """Their patterns take about 300 MB while they are listed."""
+MOST_HOSTS = 30
+"""A class's patterns use the so many most promising machines, and each job's cheapest."""
 SPARE_COUNT = 2
 SPARE_EXCESS = 1.5
 """So many times as many patterns, and as dear ones, are kept on the way as at the end."""
@@ -108,7 +110,9 @@ def _cheapest(cost: Floats, setup: Floats, prices: Floats, count: int, most_exce
     their prices, less what they would save on the hosts that are set up already.
     """
     saving = np.maximum(prices[:, None] - cost, 0)
-    is_candidate = setup - saving.sum(axis=0) <= most_excess
+    loss = setup - saving.sum(axis=0)
+    is_candidate = loss <= most_excess
+    is_candidate[np.argsort(loss, kind="stable")[MOST_HOSTS:]] = False
     is_candidate[cost.argmin(axis=1)] = True
     hosts = np.flatnonzero(is_candidate)
     later_saving = (saving.sum(axis=0) - saving.cumsum(axis=0))[:, hosts]
@@ -118,8 +122,11 @@ def _cheapest(cost: Floats, setup: Floats, prices: Floats, count: int, most_exce
     for own_cost, ahead in zip(cost[:, hosts], later_saving, strict=True):
         spent_after = spent[:, None] + own_cost + ~is_open * setup[hosts]
         promise = (spent_after - (is_open * ahead).sum(axis=1)[:, None] - ~is_open * ahead).ravel()
-        kept = np.flatnonzero(promise <= promise.min() + SPARE_EXCESS * most_excess)
-        kept = kept[np.argsort(promise[kept], kind="stable")[: SPARE_COUNT * count]]
+        last = min(SPARE_COUNT * count, len(promise)) - 1
+        kept = np.flatnonzero(
+            promise <= min(promise.min() + SPARE_EXCESS * most_excess, np.partition(promise, last)[last])
+        )
+        kept = kept[np.argsort(promise[kept], kind="stable")[: last + 1]]
         parent, host = np.divmod(kept, len(hosts))
         spent = spent_after[parent, host]
         is_open = is_open[parent]

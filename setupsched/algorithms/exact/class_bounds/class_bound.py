@@ -150,6 +150,8 @@ class ClassBound:
         self.test = Test.of(goods, aim.weight, capacity, float((capacity / goods.speed).max()))
         self.trees = [self._tree(k, covers) for k in range(problem.classes)]
         self.roots = [tree.open[0] for tree in self.trees]
+        self.goods = sum(len(root.node.price) for root in self.roots)
+        """Their number."""
         self._queue = [(-np.inf, k) for k in range(problem.classes)]
         self._bytes = 0
 
