@@ -179,8 +179,13 @@ def few_jobs_on_many_speeds(rng):
     return Instance.uniform(rng.integers(10, size=300), rng.integers(1, 101, 300), rng.integers(10, 201, 10), speeds)
 
 
+def one_class_on_many_machines(rng):
+    return Instance.uniform([0] * 200_000, rng.integers(1, 101, 200_000), [50], [1] * 20_000)
+
+
 @pytest.mark.parametrize(
-    ("shape", "most_gap"), [(few_eligible_among_many_machines, 0.5), (few_jobs_on_many_speeds, 0.01)]
+    ("shape", "most_gap"),
+    [(few_eligible_among_many_machines, 0.5), (few_jobs_on_many_speeds, 0.01), (one_class_on_many_machines, 0.2)],
 )
 def test_an_extreme_shape_gets_a_fair_schedule_within_the_limit(shape, most_gap):
     result = solve(shape(np.random.default_rng(0)), time_limit=None, work_limit=1)

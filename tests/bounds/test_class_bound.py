@@ -13,7 +13,9 @@ from setupsched.algorithms.exact.class_bounds import class_bound, class_nodes
 from setupsched.algorithms.exact.class_bounds.class_bound import NO_GOAL, Aim, ClassBound
 from setupsched.algorithms.exact.class_bounds.class_nodes import CLOSED, FREE, OPEN, UNIT, Node
 from setupsched.algorithms.hosts import goods
+from setupsched.algorithms.hosts.decomposition import Decomposition, DecompositionParameters
 from setupsched.algorithms.incumbent import Incumbent
+from setupsched.bounds.cover import Covers
 from setupsched.runtime.clock import Clock
 from tests.brute import SCALE, Case, cases
 from tests.decompositions import decomposed_from, decompositions
@@ -31,10 +33,9 @@ def trees_at(decomposed, aim):
 
 def any_aim(decomposed, time, rng):
     """With random weights, and without the goals that the search for weights has found."""
-    kind = decomposed.weighing.goods.kind
-    weight = rng.choice([1, UNIT // 3, UNIT // 2, UNIT], len(kind))[kind]
+    weight = rng.choice([1, UNIT // 3, UNIT // 2, UNIT], decomposed.best.problem.machines)
     aim = Aim.of(decomposed)
-    return aim._replace(time=time, weight=weight, goals=[NO_GOAL] * len(aim.goals))
+    return trees_at(decomposed, aim._replace(time=time, weight=weight, goals=[NO_GOAL] * len(aim.goals))).aim
 
 
 def placements(problem, k, aim):
@@ -153,6 +154,41 @@ def test_a_class_with_nearly_proportional_times_is_fluid_and_its_bound_holds():
             assert tree.bound <= min(cost for _, cost in placements(problem, k, aim))
         fluid += decomposed.weighing.goods.is_fluid.sum()
     assert 20 * SCALE < fluid < 100 * SCALE
+
+
+@pytest.mark.parametrize("scale", [1, 2**24 // 9, 10**16])
+def test_equal_machines_and_numbers_at_the_limits(scale, layout):
+    branched = 0
+    for seed in range(60 * SCALE):
+        rng = np.random.default_rng(seed)
+        job_class = [0, 0, 0, 0, 1, 1]
+        kind = [0, 0, 1, 1, 1]
+        times = (rng.integers(0, 9, (2, 6)) * scale + rng.integers(2, size=(2, 6)))[kind].tolist()
+        setups = (rng.integers(0, 9, (2, 2)) * scale)[kind].tolist()
+        case = Case(Instance.unrelated(job_class, times, setups), job_class, times, setups)
+        problem = case.instance.problem
+        decomposed = decomposed_from(Incumbent.packed(problem, Clock()))
+        aim = any_aim(decomposed, case.optimum / problem.unit, rng)
+        trees = trees_at(decomposed, aim)
+        trees.run(Clock())
+        assert trees.bound <= aim.time
+        for k, tree in enumerate(trees.trees):
+            assert tree.bound <= min(cost for _, cost in placements(problem, k, aim))
+            branched += tree.leaves > 1
+    assert branched > 10
+
+
+def test_nothing_overflows_on_100000_machines():
+    speeds = [10**18, 10**18 - 1] * 50_000
+    problem = Instance.uniform([0] * 200_000, [10**9] * 200_000, [10**11], speeds).problem
+    best = Incumbent(problem, Clock(), np.arange(problem.jobs) // 2, "test")
+    decomposed = Decomposition(best, Covers.unknown(problem), 0, DecompositionParameters())
+    aim = Aim(
+        best.makespan, best.makespan, decomposed.shift, np.full(100_000, UNIT), [NO_GOAL], [np.zeros(1, np.int32)]
+    )
+    trees = trees_at(decomposed, aim)
+    trees.run(Clock().capped(10**8))
+    assert 0.999 * best.makespan < trees.bound <= best.makespan
 
 
 def test_a_class_pays_for_the_hosts_that_its_work_needs():

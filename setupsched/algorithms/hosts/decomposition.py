@@ -23,7 +23,7 @@ SAMPLE_EFFORT = 10**6
 LAYOUT_FACTOR = 3
 """The layout is not worth its effort unless there is time for so many times as much."""
 FIRST_PASS_EFFORT = 15
-"""For each pair of a good and a machine."""
+"""For each pair of a good and a machine, and each step of a scan."""
 ROUNDING_TIME = 0.1
 
 
@@ -79,7 +79,9 @@ class Decomposition:
         problem = best.problem
         effort = goods.layout_effort(problem)
         pairs = problem.classes * problem.machines if problem.is_uniform else problem.pair_count
-        if not clock.affords(LAYOUT_FACTOR * effort + FIRST_PASS_EFFORT * pairs):
+        # Choosing a host passes over all machines, and dealing out a job over its class's hosts.
+        scans = min(problem.machines, problem.jobs) * (problem.machines + problem.jobs / problem.classes)
+        if not clock.affords(LAYOUT_FACTOR * effort + FIRST_PASS_EFFORT * (pairs + scans)):
             return None
         clock.spend(effort)
         return cls(best, covers, seed, parameters)

@@ -175,17 +175,16 @@ def _grow(goods: Goods, k: int, terms: Terms, descent: Descent) -> None:
 
 
 @inner
-def survey(goods: Goods, k: int, terms: Terms, descent: Descent) -> float:
+def _survey(goods: Goods, k: int, terms: Terms, descent: Descent) -> float:
     """Find each job's nearest hosts and each host's loss. Returns the cost of the set without regard to time."""
     if goods.is_fluid[k]:
         return 0.0
     nearest = descent.nearest
     jobs = jobs_in(goods, k)
-    descent.scratch.effort[0] += (
-        find_nearest(goods, k, descent.hosts[: descent.size[0]], terms.weight, nearest) + SCALAR_EFFORT * jobs
-    )
+    hosts = descent.hosts[: descent.size[0]]
+    descent.scratch.effort[0] += find_nearest(goods, k, hosts, terms.weight, nearest) + SCALAR_EFFORT * jobs
     cost = 0.0
-    for machine in descent.hosts[: descent.size[0]]:
+    for machine in hosts:
         descent.loss[machine] = -terms.weight[machine] * setup_on(goods, k, machine)
         cost -= descent.loss[machine]
     for job in range(jobs):
@@ -195,7 +194,7 @@ def survey(goods: Goods, k: int, terms: Terms, descent: Descent) -> float:
 
 
 @inlined
-def rate_swaps(goods: Goods, k: int, machine: int, terms: Terms, descent: Descent) -> float:
+def _rate_swaps(goods: Goods, k: int, machine: int, terms: Terms, descent: Descent) -> float:
     """Return what the machine would add to the cost of a surveyed set, without regard to time.
 
     For each host, `descent.gain` gets what the cost would then fall by if that host left.
@@ -242,7 +241,7 @@ def _sweep(goods: Goods, k: int, cost: float, terms: Terms, descent: Descent, la
     machines = len(descent.is_host)
     effort = descent.scratch.effort
     effort[0] += MACHINE_EFFORT * machines
-    timeless = survey(goods, k, terms, descent)
+    timeless = _survey(goods, k, terms, descent)
     descent.is_kind_tried[:] = False
     doubtful = 0
     machine = below(descent.dice, machines)
@@ -257,7 +256,7 @@ def _sweep(goods: Goods, k: int, cost: float, terms: Terms, descent: Descent, la
             if goods.is_fluid[k]:
                 cost = _try_fluid(goods, k, machine, cost, terms, descent)
                 continue
-            rise = rate_swaps(goods, k, machine, terms, descent)
+            rise = _rate_swaps(goods, k, machine, terms, descent)
             leaving = NO_HOST
             for other in descent.hosts[: descent.size[0]]:
                 if descent.gain[other] > (0 if leaving == NO_HOST else descent.gain[leaving]):
@@ -269,13 +268,13 @@ def _sweep(goods: Goods, k: int, cost: float, terms: Terms, descent: Descent, la
         if effort[0] > last_effort:
             break
         if cost < before:
-            timeless = survey(goods, k, terms, descent)
+            timeless = _survey(goods, k, terms, descent)
     return cost
 
 
 @inlined
-def descend(goods: Goods, k: int, terms: Terms, descent: Descent, effort: float) -> float:
-    """Improve the current set until no step pays or the effort is spent. Returns its cost, as `fit` does."""
+def descend(goods: Goods, k: int, terms: Terms, descent: Descent, effort: float) -> None:
+    """Improve the current set until no step pays or the effort is spent."""
     last_effort = descent.scratch.effort[0] + effort
     cost = fit(goods, k, descent.hosts[: descent.size[0]], terms, descent.scratch)
     if cost >= UNFIT:
@@ -285,4 +284,3 @@ def descend(goods: Goods, k: int, terms: Terms, descent: Descent, effort: float)
     while cost < before and descent.scratch.effort[0] <= last_effort:
         before = cost
         cost = _sweep(goods, k, cost, terms, descent, last_effort)
-    return cost

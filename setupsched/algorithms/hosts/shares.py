@@ -335,6 +335,7 @@ def deal(goods: Goods, shares: Shares, largest_first: Ints, size: Floats, assign
         hosts = slot_at(shares, slot).hosts
         positions = slot_at(shares, slot).positions
         if goods.is_fluid[k]:
+            shares.totals[EFFORT] += len(hosts) * jobs_in(goods, k)
             for job in largest_first[goods.start[k] : goods.start[k + 1]]:
                 emptiest = 0
                 for at in range(len(hosts)):

@@ -37,12 +37,13 @@ LARGE_FROM_JOBS = 400
 """With more jobs, the instance is decomposed by class."""
 COVER_TIME = 0.1
 WEIGHING_TIME = 0.15
-"""The parts of the first pass that this gets."""
+"""The parts of the first pass that its covers and its weights get."""
 HOST_ROUND_FACTOR = 2
 """The short round from host sets is so many times as long as the one from the incumbent."""
 FINISHING_PART = (0.12, 0.5)
 FINISHING_JOBS = 3
-"""Job moves get this part of a round from host sets: the most where a batch has up to so many jobs."""
+"""Job moves get this part of a round from host sets. It is the most where a batch has up to so many jobs, and falls
+with the cube root of its jobs."""
 FINISHING_TRIALS_PER_JOB = 30_000
 FINISHING_GRAIN = 0.15
 """Their heat goes by this part of a job's mean time."""
@@ -103,12 +104,14 @@ class Annealer:
         return math.ceil(OVERBOOKING * clock.remaining() * EFFORT_PER_UNIT / self.trial_effort) + 1
 
     def short_rounds(self, trials: int, clock: Clock) -> None:
-        """Cool from the incumbent, and then from host sets. Unless that brings nothing, the long rounds start there."""
+        """Cool from the incumbent, and then from host sets. The long rounds follow the last of the two to succeed."""
+        first_makespan = self.best.makespan
         self.round(trials, clock.share(1 / (1 + HOST_ROUND_FACTOR)))
         if self.decomposed is not None and not clock.expired():
             makespan = self.best.makespan
             self._host_round(self.decomposed, HOST_ROUND_FACTOR * trials, clock)
-            self._prefers_hosts = self.best.makespan < makespan
+            if self.best.makespan < first_makespan:
+                self._prefers_hosts = self.best.makespan < makespan
 
     def long_round(self, trials: int, clock: Clock) -> None:
         """Cool in the way that is preferred. If that brings nothing, the other way is next."""

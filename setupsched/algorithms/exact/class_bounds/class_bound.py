@@ -55,7 +55,7 @@ class Aim(NamedTuple):
         weighing = decomposed.weighing
         pool = weighing.columns
         time = decomposed.best.aim(Fraction(weighing.time / decomposed.ticks_per_time))
-        weight = np.clip(np.rint(weighing.weights / weighing.weights.max() * UNIT).astype(np.int64), 1, UNIT)
+        weight = np.rint(weighing.weights / weighing.weights.max() * UNIT).astype(np.int64)
         goals = np.where(pool.fits, np.minimum(pool.cost * UNIT * (1 - TOLERANCE), NO_GOAL), NO_GOAL)
         hosts = [column_of(pool, k, place)[0].copy() for k, place in enumerate(pool.cheapest.tolist())]
         return cls(time, decomposed.ceiling, decomposed.shift, weight, goals.astype(np.int64).tolist(), hosts)
@@ -140,7 +140,9 @@ class ClassBound:
 
     def __init__(self, problem: Problem, goods: Goods, aim: Aim, covers: Covers, *, is_kept: bool = False) -> None:
         """If the trees are kept for a certificate, they use only what the checker has a rule for."""
-        self.aim = aim
+        # The proof rests on these limits and on equal machines having one weight, wherever the aim comes from.
+        weight = aim.weight[np.unique(goods.kind, return_index=True)[1]][goods.kind]
+        aim = self.aim = aim._replace(time=min(aim.time, aim.ceiling), weight=weight.clip(1, UNIT))
         self.effort = 0
         self._problem = problem
         self._goods = goods

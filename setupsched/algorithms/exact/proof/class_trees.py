@@ -29,10 +29,10 @@ class ClassTrees:
         problem = translation.kinds.problem
         self._translation = translation
         self._kinds = translation.kinds
-        self._aim = aim
         self._goods = goods.goods_of(problem, aim.ceiling)
         clock.spend(goods.layout_effort(problem))
         self._search = ClassBound(problem, self._goods, aim, covers, is_kept=True)
+        self._aim = self._search.aim
 
     def search(self, target: Fraction, clock: Clock) -> Fraction:
         """Return the bound that the trees prove, once it is the target or they could not be checked in time."""
