@@ -3,11 +3,11 @@
 from fractions import Fraction
 from typing import Any
 
+from setupsched.algorithms import certify
 from setupsched.algorithms.registry import ALGORITHMS
 from setupsched.library.catalogue import CERTIFICATE
 from setupsched.library.entries import BestKnown, Entry
 from setupsched.runtime.clock import Clock, Observer
-from setupsched.verify import checker
 
 OPEN_PROOF_SHARE = 0.25
 """Of a run's work limit, for certifying a bound that is no optimum. The checker's rules cannot reach some of those."""
@@ -15,7 +15,7 @@ OPEN_PROOF_SHARE = 0.25
 
 def first_entry(text: str, assignment: list[int], by: str) -> Entry:
     """For an instance of which one schedule is known, and nothing is proven."""
-    certificate = {"format": checker.FORMAT, "lower_bound": "0", "assignment": assignment, "proof": []}
+    certificate = {"format": certify.format_of([]), "lower_bound": "0", "assignment": assignment, "proof": []}
     best = BestKnown(certificate=certificate, schedule_by=by, lower_bound="0", rests_on=CERTIFICATE, bound_by="none")
     return Entry(text, best)
 
@@ -42,7 +42,8 @@ def with_proof(entry: Entry, bound: Fraction, proof: list[Any], by: str) -> Entr
     """The proof is checked when the entry is saved."""
     if bound <= Fraction(entry.best.certificate["lower_bound"]):
         return entry
-    entry = _changed(entry, certificate=entry.best.certificate | {"lower_bound": str(bound), "proof": proof})
+    fields = {"format": certify.format_of(proof), "lower_bound": str(bound), "proof": proof}
+    entry = _changed(entry, certificate=entry.best.certificate | fields)
     if bound < Fraction(entry.best.lower_bound):
         return entry
     return _changed(entry, lower_bound=str(bound), rests_on=CERTIFICATE, bound_by=by)

@@ -65,7 +65,7 @@ def _entry_called(name: str, entries: dict[str, Entry], place: Path) -> Entry:
 def _with_file(entry: Entry, path: Path, by: str) -> Entry:
     try:
         text = checker.read_text(str(path))
-        verdict = checker.check(entry.text, text) if checker.FORMAT in text else None
+        verdict = checker.check(entry.text, text) if any(name in text for name in checker.FORMATS) else None
     except checker.Rejected as reason:
         raise InputError(f"{path}: is rejected: {reason}.") from None
     if verdict is None:

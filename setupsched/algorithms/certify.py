@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
 from setupsched.bounds import kinds
 from setupsched.model.numbers import plain
@@ -18,6 +19,12 @@ WORK_FACTOR = 2.0
 def limits_after(result: Result) -> Limits:
     """The least work, and so many times the run's. The seconds are only a guard."""
     return Limits.guarded(LEAST_WORK + WORK_FACTOR * (result.work or 0))
+
+
+def format_of(steps: list[list[Any]]) -> str:
+    """Return the earliest format that has these steps, which suits the most checkers."""
+    names = {step[0] for step in steps}
+    return next(name for name, allowed in checker.FORMATS.items() if names <= allowed)
 
 
 def with_certificate(
@@ -41,9 +48,8 @@ def with_certificate(
         return replace(result, details=details | {"no_certificate": reason})
     if proof.bound < result.lower_bound:
         details["weaker_certificate"] = f"it proves only the bound {plain(proof.bound)}, because {reason}"
-    # In the earliest format that has its steps, a certificate suits the most checkers.
     certificate = {
-        "format": next(name for name, steps in checker.FORMATS.items() if steps >= {step[0] for step in proof.steps}),
+        "format": format_of(proof.steps),
         "lower_bound": str(proof.bound),
         "assignment": list(result.schedule()),
         "proof": proof.steps,

@@ -51,7 +51,8 @@ class Incumbent:
             if (whole_classes := class_lpt.schedule(problem, clock.share(GREEDY_TIME))) is not None:
                 best.offer(whole_classes, "whole classes")
         with suppress(TimeLimitError):
-            best.offer(greedy.schedule(problem, clock.share(GREEDY_TIME)), "greedy")
+            if not greedy.is_hopeless(problem, clock.share(GREEDY_TIME)):
+                best.offer(greedy.schedule(problem, clock.share(GREEDY_TIME)), "greedy")
         return best
 
     @property

@@ -97,18 +97,18 @@ def token_server(monkeypatch, tmp_path):
     return server
 
 
-COVER = setupsched.generate("setcover", seed=1, system="random", elements=30, sets=15)
+NO_SETUPS = setupsched.generate("correlated", jobs=450, machines=25, min_setup=0, max_setup=0)
 """`exact` calls a solver on it."""
 
 
-@pytest.mark.parametrize(("algorithm", "instance"), [("ilp", SMALL), ("exact", COVER)])
+@pytest.mark.parametrize(("algorithm", "instance"), [("ilp", SMALL), ("exact", NO_SETUPS)])
 def test_a_run_with_highs_asks_for_no_token(token_server, algorithm, instance):
     assert solve(instance, algorithm, solver="highs", work_limit=1).solver == "highs"
     assert token_server.requests() == 0
 
 
 @needs_gurobi
-@pytest.mark.parametrize(("algorithm", "instance", "requests"), [("ilp", SMALL, 4), ("exact", COVER, 2)])
+@pytest.mark.parametrize(("algorithm", "instance", "requests"), [("ilp", SMALL, 4), ("exact", NO_SETUPS, 2)])
 def test_a_refusal_holds_for_one_run_and_no_longer(token_server, algorithm, instance, requests):
     assert "tokens are in use" in solve(instance, algorithm, work_limit=1).details["fallback"]
     assert 0 < token_server.requests() <= requests  # Each is tried in a child first, and `ilp` also asks ahead.

@@ -27,6 +27,9 @@ JOB_EFFORT = 200
 EFFORT_PER_CALL = INTERPRETED_STEPS * INTERPRETED_STEP_EFFORT
 """The first call is made whatever the limit."""
 
+FASTEST_SECONDS = 4e-10
+"""For each unit of effort."""
+
 FLOAT_ERROR = 1e-14
 """Finishing times closer than this share are compared exactly. A float's own error is below a tenth of it."""
 LARGEST_COMPILED_SPEED = 2**45
@@ -92,6 +95,12 @@ def schedule(problem: Problem, clock: Clock) -> Ints:
         place(convert(jobs), tables)
         clock.spend(job_effort * len(jobs))
     return np.array(tables.assignment, dtype=np.int64)
+
+
+def is_hopeless(problem: Problem, clock: Clock) -> bool:
+    """Say whether `schedule` would not end in time even on a fast processor."""
+    effort = COMPILED_STEP_EFFORT * _steps(problem)
+    return effort > EFFORT_PER_CALL and not clock.affords(effort, effort * FASTEST_SECONDS)
 
 
 def _steps(problem: Problem) -> int:

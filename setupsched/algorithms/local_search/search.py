@@ -91,10 +91,9 @@ class Annealer:
     def round(self, trials: int, clock: Clock, grain: float = 1.0) -> None:
         """Cool once, from the incumbent. Where time is too short for the trials, cool faster."""
         best = self.best
-        if best.is_optimal or clock.expired():
-            self.is_hurried |= not best.is_optimal
-            return
-        if not clock.affords(min(trials, QUENCH_TRIALS_PER_JOB * best.problem.jobs) * self.trial_effort):
+        if not best.is_optimal and not clock.affords(
+            min(trials, QUENCH_TRIALS_PER_JOB * best.problem.jobs) * self.trial_effort
+        ):
             self.is_hurried = True
             grain = min(grain, QUENCH_GRAIN)
         self._weights = self._cool(best.assignment, self._weights, grain, trials, clock)
@@ -128,7 +127,7 @@ class Annealer:
         problem = best.problem
         effort = trials * self.trial_effort
         self.is_hurried |= not (best.is_optimal or clock.affords(effort))
-        if best.is_optimal or clock.expired():
+        if best.is_optimal or not clock.affords(ROUND_STEPS * problem.step_effort):
             return
         weighing = decomposed.weighing
         least, most = FINISHING_PART
@@ -143,11 +142,15 @@ class Annealer:
     def _cool(self, start: Ints, weights: Floats, grain: float, trials: int, clock: Clock) -> Floats:
         """Anneal, and rebalance the incumbent. Returns the machines' weights at the end."""
         best = self.best
+        start_effort = ROUND_STEPS * best.problem.step_effort
+        if best.is_optimal or not clock.affords(start_effort):
+            self.is_hurried |= not best.is_optimal
+            return weights
         offered_limit = best.problem.capacities(best.target)
         state = state_of(best.problem, start, offered_limit.copy(), self._dice)
         state.weight[:] = weights
         cooling = cooling_for(best, grain)._replace(proven_bound=float(best.bound))
-        clock.spend(ROUND_STEPS * best.problem.step_effort)
+        clock.spend(start_effort)
         lateness = clock.pace()
         count = min(TRIALS_PER_CALL, trials)
         led_part = CLOCK_LEADS_UNTIL - CLOCK_LEADS_FROM
