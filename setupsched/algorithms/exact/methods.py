@@ -118,11 +118,13 @@ class ClassSearching:
         parameters = self._parameters
         own = clock.share(parameters.class_bound_time).capped(parameters.most_class_bound_effort)
         self.trees.begin(clock)
+        least_rise = parameters.least_rise
         for left in range(parameters.class_bound_parts, 0, -1):
             before = self.trees.bound
             self._search(own.share(1 / left))
-            if self.trees.bound <= before * (1 + parameters.least_rise):
+            if self.trees.bound <= before * (1 + least_rise):
                 return
+            least_rise *= parameters.rise_growth
 
     def _search(self, clock: Clock) -> None:
         self.trees.run(clock)

@@ -55,11 +55,13 @@ class LargeParameters:
     longest_weighing_time: float = 0.5
     """It is given up if even the first host sets take longer."""
     most_weighing_effort: float = 10**10
-    class_bound_time: float = 0.3
+    class_bound_time: float = 0.6
     most_class_bound_effort: float = 10**10
-    class_bound_parts: int = 6
+    class_bound_parts: int = 10
     least_rise: Fraction = Fraction(1, 5000)
-    """The class bound's first turn ends once one of so many parts of it has raised the bound by less than this."""
+    rise_growth: Fraction = Fraction(5, 4)
+    """The class bound's first turn ends once one of so many parts of it has raised the bound by too little. Each
+    part must bring more than the one before."""
     class_bound_share: float = 0.1
     """Of its later turns."""
     short_trials_per_job: int = 1500
