@@ -97,12 +97,12 @@ def search_few_batches(
 
 
 def _has_few_batches(best: Incumbent) -> bool:
-    """Whether rounding the loads of a machine's batches, for a knapsack table, would lose less than half the gap."""
+    """Whether rounding the loads of a machine's batches, for a knapsack table, would lose less than the gap."""
     problem = best.problem
     if problem.classes > batch_prices.MOST_CLASSES:
         return False
     rounding = (1 << batch_prices.shift_for(int(best.makespan))) - 1
-    return 2 * rounding * (problem.classes / problem.machines + 1) < best.makespan - best.bound
+    return rounding * (problem.classes / problem.machines + 1) < best.makespan - best.bound
 
 
 def _search_batches(best: Incumbent, seed: int, clock: Clock, parameters: Parameters) -> None:

@@ -27,8 +27,8 @@ PRODUCT_EFFORT = 1.5
 class PatternParameters:
     """Costs are loads at the machines' weights, in *grains*: the cost of the least change that is worth a thought."""
 
-    regret_grain: float = 0.3
-    work_grain: float = 0.07
+    regret_grain: float = 0.45
+    work_grain: float = 0.015
     """The grain is this part of a job's mean time in the incumbent beyond its least, or of all that time if more."""
 
     count: int = 200
