@@ -179,7 +179,7 @@ class ExactSearch:
         """What a certificate is made from."""
         best = self.best
         prices = self._pricing.proving_prices if self._pricing else None
-        classes = self._class_search if best.bound_from == methods.CLASS_SOURCE else None
+        classes = None if best.bound_from == "setup" else self._class_search  # The setup bound has a shorter proof.
         aim = classes.trees.reached() if classes else None
         return attempts.Findings(best.bound, self._covers, prices, best.bound_from == fluid_tree.SOURCE, aim)
 

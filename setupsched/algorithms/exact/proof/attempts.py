@@ -20,8 +20,8 @@ from setupsched.model.result import Proof
 from setupsched.runtime.clock import Clock
 from setupsched.verify import checker
 
-CLASS_SHARE = 0.7
-"""The part of the clock for the class bound's trees, where they go first."""
+CLASS_SHARE = 0.5
+"""The part of the clock for the class bound's trees."""
 TOOL_SHARES = (0.7, 0.3)
 """The parts of what is left that the first and the second tool get. Weaker bounds get the rest."""
 WEAKER_STEP = 8
@@ -41,7 +41,7 @@ class Findings(NamedTuple):
     is_fluid: bool = False
     """The bound came from the fluid search."""
     aim: Aim | None = None
-    """Of the class bound, if the bound came from that."""
+    """Of the class bound, whose trees then go first."""
 
 
 def prove(findings: Findings, problem: Problem, clock: Clock) -> Proof | None:
