@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 import setupsched
+from setupsched.experiment.changes.hook import sitecustomize
 from setupsched.experiment.changes.hook.sitecustomize import is_users
 from setupsched.experiment.changes.programs import Launch
 from tests.experiment.jobs import planned, run_jobs, to_do
@@ -24,6 +25,8 @@ needs_gcc = pytest.mark.skipif(not (shutil.which("gcc") and shutil.which("ldd"))
 
 @pytest.fixture(autouse=True)
 def project(here, monkeypatch):
+    # Jobs run in this process here, whose test modules would count as the user's the first time that they are read.
+    monkeypatch.setattr(sitecustomize, "_FOREIGN", (*sitecustomize._FOREIGN, f"{Path(__file__).resolve().parents[2]}/"))
     setupsched.write(setupsched.Instance.uniform([0, 0, 1, 1], [7, 8, 7, 8], [1, 2], [1, 1]), "i.json")
     Path("bin").mkdir()
     monkeypatch.setenv("PATH", os.pathsep.join([str(here / "bin"), os.path.dirname(sys.executable), os.defpath]))
