@@ -132,6 +132,13 @@ class Subproblem:
         spare[group, job_kind] = jobs
         return replace(self, spare=spare)
 
+    def with_batches(self, hosts: Bools) -> Self:
+        """Of a root: each machine is a group, and runs exactly the classes that `hosts`, classes × machines, marks."""
+        child = self._regrouped(self.kinds.of_machine, np.ones_like(self.kinds.of_machine))
+        spare = child.spare * hosts.T[:, self.kinds.job_class]
+        counts = hosts.sum(axis=1)
+        return replace(child, is_open=hosts.T.copy(), spare=spare, fewest_hosts=counts, most_hosts=counts)
+
     def with_filled(self, group: int, jobs: Ints) -> Self:
         """One machine has exactly these further jobs, counted by kind. A batch that gets no job is not paid."""
         child = self._split(group, 1)

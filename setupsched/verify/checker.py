@@ -7,7 +7,8 @@ it needs Python 3.11 and its standard library, and all its arithmetic is exact. 
 specifies the format and proves each rule.
 
 Call a schedule *short* if its makespan is below the bound. A proof divides the short schedules among *boxes*, and shows
-that each box is empty. The file's parts read the instance, define boxes, check a price test, and walk the proof.
+that each box is empty. The file's parts read the instance, define boxes, define the smaller *nodes* of a search
+over hosts, solve a knapsack, and walk the proof.
 """
 
 import sys
@@ -20,16 +21,19 @@ import json
 import math
 import re
 import reprlib
+from bisect import bisect_right
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from itertools import groupby
+from functools import cached_property
+from itertools import accumulate, groupby
 from typing import Any, NamedTuple, TypeVar
 
+FIRST_STEPS = {"empty", "hosts", "cover", "split", "prices"}
 FORMATS = {
-    "setupsched-certificate/1": {"empty", "hosts", "cover", "split", "prices"},
-    "setupsched-certificate/2": {"empty", "hosts", "cover", "split", "prices", "classes"},
+    "setupsched-certificate/1": FIRST_STEPS,
+    "setupsched-certificate/2": FIRST_STEPS | {"classes", "node", "box", "open", "rooms", "jobs"},
 }
 """The steps that each version allows."""
 
@@ -37,7 +41,7 @@ FORMATS = {
 MOST_CHARACTERS = 16 * 10**6  # Of each file.
 MOST_CELLS = 4 * 10**6  # Different machines × (jobs + classes).
 MOST_STATES = 500_000  # At one point of a knapsack or of a search for a cover.
-MOST_OPERATIONS = 10**8  # In all. The four numbers below say what counts as how many.
+MOST_OPERATIONS = 10**9  # In all. The four numbers below say what counts as how many.
 CELL_OPERATIONS = 8  # One item on one kind or group of machines.
 PASS_OPERATIONS = 20  # A pass over a list, however short.
 FRACTION_OPERATIONS = 40  # Reading a number that is not written as an integer.
@@ -92,6 +96,10 @@ def _integer(value: Any, what: str, least: int = -LARGEST_INTEGER, most: int = L
     if type(value) is not int or not least <= value <= most:
         raise Rejected(f"{what}: {_show(value)} is not a whole number from {least:.7g} to {most:.7g}")
     return value
+
+
+def _integers(values: Any, what: str, length: int, least: int = -LARGEST_INTEGER) -> list[int]:
+    return [_integer(value, what, least) for value in _list(values, f"the list with {what}", length)]
 
 
 def _object(text: str, what: str, formats: list[str]) -> dict[str, Any]:
@@ -315,6 +323,8 @@ def _number(value: Any, what: str) -> int | Fraction:
 
 Counts = tuple[int, ...]
 """A number for each item."""
+Pair = tuple[int, int]
+"""A size and a value, or two limits."""
 
 
 class Group(NamedTuple):
@@ -334,8 +344,8 @@ class Box(NamedTuple):
     most: Counts
 
 
-def _changed(counts: Counts, item: int, count: int) -> Counts:
-    return (*counts[:item], count, *counts[item + 1 :])
+def _changed(values: tuple[T, ...], at: int, value: T) -> tuple[T, ...]:
+    return (*values[:at], value, *values[at + 1 :])
 
 
 class Rules:
@@ -366,9 +376,16 @@ class Rules:
         most_hosts = [min(size, len(instance.kind_of_machine)) for size in class_sizes]
         return Box(tuple(groups), (*instance.copies, *[1] * len(most_hosts)), (*instance.copies, *most_hosts))
 
-    def tightened(self, box: Box) -> Box | None:
+    @cached_property
+    def nodes(self) -> "NodeRules":
+        """The rules for nodes."""
+        return NodeRules(self)
+
+    def tightened(self, box: "Box | Node") -> "Box | Node | None":
         """The same schedules with all that follows by counting, and equal groups merged. None if there are none."""
         self.budget.spend(STEP_OPERATIONS)
+        if isinstance(box, Node):
+            return box if all(row.hosts for row in box.rows) else None
         groups = box.groups
         if any(least > most for least, most in zip(box.least, box.most, strict=True)):
             return None
@@ -406,14 +423,17 @@ class Rules:
             high[k] = min(high[k], 0)
         return Group(group.machines, group.kind, tuple(low), tuple(high))
 
-    def apply(self, box: Box | None, step: Any) -> list[Box]:
-        """Check a step on a tightened box. Returns the boxes that are left to be shown empty in its place."""
+    def apply(self, box: "Box | Node | None", step: Any) -> "Sequence[Box | Node]":
+        """Check a step on a tightened box or node. Returns those that are left to be shown empty in its place."""
+        if box is None or step == ["empty"]:
+            _require(step == ["empty"], 'counting shows that the box is empty, so the step must be ["empty"]')
+            _require(box is None, "counting does not show that the box is empty")
+            return []
+        if isinstance(box, Node):
+            return self.nodes.apply(box, step)
         match step:
-            case ["empty"]:
-                _require(box is None, "counting does not show that the box is empty")
-                return []
-            case _ if box is None:
-                raise Rejected('counting shows that the box is empty, so the step must be ["empty"]')
+            case ["node"]:
+                return [self.nodes.of_box(box)]
             case ["hosts", k, hosts]:
                 return self._hosts(box, k, hosts)
             case ["cover", k, hosts]:
@@ -437,22 +457,10 @@ class Rules:
         return [box._replace(most=_changed(box.most, k, hosts)), box._replace(least=_changed(box.least, k, hosts + 1))]
 
     def _require_no_cover(self, box: Box, k: int, hosts: int) -> None:
-        """No `hosts` machines may hold all job kinds of class k between them. A set of kinds is an integer's bits."""
+        """No `hosts` machines may hold all job kinds of class k between them."""
         jobs = self.instance.members[k]
-        # Any order is sound. With the rarest job as the lowest bit, there are the fewest choices.
-        jobs = sorted(jobs, key=lambda job: sum(group.high[job] > 0 for group in box.groups), reverse=True)
-        patterns = {"".join("1" if group.high[job] else "0" for job in jobs) for group in box.groups}
-        offers = [int(pattern, 2) for pattern in patterns]
-        uncovered = [2 ** len(jobs) - 1]
-        for _ in range(hosts):
-            self.budget.spend((PASS_OPERATIONS + len(uncovered) * len(offers)) * (2 + len(jobs) // 32))
-            following = []
-            for left in uncovered:
-                lowest = left & -left  # Some machine holds this job kind, and it may as well come next.
-                following += [left & ~offer for offer in offers if offer & lowest]
-                _require(len(following) <= MOST_STATES, f"the cover takes more than the cap of {MOST_STATES:,} states")
-            _require(0 not in following, f"{hosts} machines can cover the class")
-            uncovered = [left for left, _ in groupby(sorted(following))]
+        offers = [[group.high[job] > 0 for job in jobs] for group in box.groups]
+        _require(not _can_cover(offers, len(jobs), hosts, self.budget), f"{hosts} machines can cover the class")
 
     def _split(self, box: Box, at: Any, item: Any, count: Any, machines: Any) -> list[Box]:
         """Of a group's c machines, t hold at least `count` of the item, or c − t + 1 hold less."""
@@ -546,17 +554,28 @@ class Rules:
                 continue  # Tightening has found a box contradictory in which such a class is required.
             base_size = sizes[k] + sum(low[job] * sizes[job] for job in jobs)
             base_value = prices[k] + sum(low[job] * prices[job] for job in jobs)
-            extras = []
-            for job in jobs:
-                # Bundles of 1, 2, 4, ... copies and a rest add up to every number of copies.
-                spare = group.high[job] - low[job]
-                bundle = 1
-                while spare:
-                    extras.append((bundle * sizes[job], bundle * prices[job]))
-                    spare -= bundle
-                    bundle = min(2 * bundle, spare)
+            extras = [each for job in jobs for each in _bundles(group.high[job] - low[job], sizes[job], prices[job])]
             batches.append(Batch((base_size, base_value), extras, any(low[job] for job in jobs), group.low[k] > 0))
         return batches
+
+
+def _can_cover(offers: list[list[bool]], jobs: int, hosts: int, budget: Budget) -> bool:
+    """Whether `hosts` of the offers have all the jobs between them. A set of jobs is an integer's bits."""
+    # Any order is sound. With the rarest job as the lowest bit, there are the fewest choices.
+    order = sorted(range(jobs), key=lambda job: sum(offer[job] for offer in offers), reverse=True)
+    sets = [int("0" + bits, 2) for bits in {"".join("01"[offer[job]] for job in order) for offer in offers}]
+    uncovered = [2**jobs - 1]
+    for _ in range(hosts):
+        if 0 in uncovered:
+            break
+        budget.spend((PASS_OPERATIONS + len(uncovered) * len(sets)) * (2 + jobs // 32))
+        following = []
+        for left in uncovered:
+            lowest = left & -left  # Some machine holds this job, and it may as well come next.
+            following += [left & ~offer for offer in sets if offer & lowest]
+            _require(len(following) <= MOST_STATES, f"the cover takes more than the cap of {MOST_STATES:,} states")
+        uncovered = [left for left, _ in groupby(sorted(following))]
+    return 0 in uncovered
 
 
 def _most_gain(gains: list[int], low: Counts, high: Counts) -> int | float:
@@ -572,10 +591,405 @@ def _most_gain(gains: list[int], low: Counts, high: Counts) -> int | float:
     return total
 
 
-# Part 3: the knapsack of a price test.
+# Part 3: nodes. A machine holds none of a class, a *piece* (some of its jobs, but not all), or the whole.
 
-Pair = tuple[int, int]
-"""A size and a value."""
+MOST_SUMS = 4096
+"""Of one class's quantities. This is part of the format."""
+Numbers = frozenset[int]
+NO_NUMBERS: Numbers = frozenset()
+
+
+class Row(NamedTuple):
+    """The *options* of a class: the machines that may hold none, a piece and the whole, and its numbers of hosts."""
+
+    none: Numbers
+    piece: Numbers
+    whole: Numbers
+    hosts: Numbers
+
+
+class Node(NamedTuple):
+    """The short schedules that agree with the branches above it. They have no other options than those of its rows."""
+
+    rows: tuple[Row, ...]
+    marks: tuple[tuple[int, Numbers, Numbers], ...]
+    """For each machine: its kind, the classes that a branch has opened on it, and those that one has closed."""
+
+
+class Product(NamedTuple):
+    """A class in which a job's size on machine i is its quantity times rates[i]."""
+
+    rates: list[int]
+    total: int
+    pieces: Sequence[int]
+    """The quantities that a piece may have, in rising order."""
+
+    def largest_piece(self, limit: int) -> int:
+        """Up to the limit, or −1 if there is none."""
+        at = bisect_right(self.pieces, limit)
+        return self.pieces[at - 1] if at else -1
+
+
+class NodeRules:
+    """The steps on nodes. Here k counts the classes from 0, and i the machines."""
+
+    def __init__(self, rules: Rules) -> None:
+        instance = self.instance = rules.instance
+        self.budget = rules.budget
+        self.budget.spend(CELL_OPERATIONS * len(instance.kind_of_machine) * len(instance.machine_kinds[0].sizes))
+        self.root = rules.root()
+        self.groups = [self.root.groups[kind] for kind in instance.kind_of_machine]
+        self.machines = frozenset(range(len(self.groups)))
+        self.capacities = [rules.capacities[group.kind] for group in self.groups]
+        self.sizes = [instance.machine_kinds[group.kind].sizes for group in self.groups]
+        self.jobs = list(instance.members.values())
+        self.setups = [[sizes[item] or 0 for sizes in self.sizes] for item in instance.members]
+        self.wholes = [
+            [setups[i] + sum(instance.copies[job] * (sizes[job] or 0) for job in jobs) for i, sizes in enumerate(self.sizes)]
+            for jobs, setups in zip(self.jobs, self.setups, strict=True)
+        ]
+        """The load of each class on each machine."""
+
+    def of_box(self, box: Box) -> Node:
+        """The node of all short schedules whose numbers of hosts are within the box's limits."""
+        rows = []
+        for item, jobs in self.instance.members.items():
+            self.budget.spend(CELL_OPERATIONS * len(self.machines) * len(jobs))
+            piece = frozenset(i for i in self.machines if any(self.groups[i].high[job] for job in jobs))
+            whole = frozenset(i for i in piece if all(self.sizes[i][job] is not None for job in jobs))
+            hosts = frozenset(range(box.least[item], box.most[item] + 1))
+            rows.append(self.usable(Row(self.machines, piece, whole, hosts)))
+        return Node(tuple(rows), tuple((group.kind, NO_NUMBERS, NO_NUMBERS) for group in self.groups))
+
+    def usable(self, row: Row) -> Row:
+        """The row without the options that no set of hosts has."""
+        self.budget.spend(3 * PASS_OPERATIONS + len(self.machines))
+        sure = self.machines - row.none
+        splits = row.hosts.intersection(range(max(len(sure), 2), len(row.piece) + 1) if sure <= row.piece else ())
+        whole = NO_NUMBERS if 1 not in row.hosts or len(sure) > 1 else row.whole & (sure or row.whole)
+        piece = NO_NUMBERS if not splits else row.piece if max(splits) > len(sure) else sure
+        # These machines are hosts in every split, and those in every choice of a single host.
+        in_all_splits = self.machines if not splits else row.piece if min(splits) == len(row.piece) else NO_NUMBERS
+        in_all_wholes = self.machines if not whole else whole if len(whole) == 1 else NO_NUMBERS
+        return Row(row.none - (in_all_splits & in_all_wholes), piece, whole, splits | {1} if whole else splits)
+
+    def apply(self, node: Node, step: Any) -> Sequence[Box | Node]:
+        """Check a step on a node in which each class has a set of hosts."""
+        self.budget.spend(PASS_OPERATIONS * (len(node.rows) + len(self.machines)))
+        match step:
+            case ["box"]:
+                return [self._box(node)]
+            case ["hosts", item, hosts]:
+                k = self._class(item)
+                row = node.rows[k]
+                fewer = row.hosts.intersection(range(_integer(hosts, "the hosts", 0, len(self.machines)) + 1))
+                return [self._with(node, k, row._replace(hosts=own)) for own in (fewer, row.hosts - fewer)]
+            case ["open", item, machine]:
+                return self._open(node, self._class(item), _integer(machine, "the machine", 0, len(self.machines) - 1))
+            case ["rooms", weights, bonuses, whole_prices, claims, impossible]:
+                return self._narrowed(node, RoomBound(self, node.rows, weights, bonuses, whole_prices), claims, impossible)
+            case ["jobs", prices, rates, whole_prices, claims, impossible]:
+                return self._narrowed(node, JobBound(self, node.rows, prices, rates, whole_prices), claims, impossible)
+        raise Rejected(f"{_show(step)} is not a step on a node")
+
+    def _class(self, item: Any) -> int:
+        return _integer(item, "the class", len(self.instance.copies), len(self.root.least) - 1) - len(self.instance.copies)
+
+    def _with(self, node: Node, k: int, row: Row) -> Node:
+        return node._replace(rows=_changed(node.rows, k, self.usable(row)))
+
+    def _box(self, node: Node) -> Box:
+        """Each machine becomes a group."""
+        self.budget.spend(CELL_OPERATIONS * len(self.machines) * len(self.root.least))
+        copies = self.instance.copies
+        groups = []
+        for i, group in enumerate(self.groups):
+            low = (*group.low[: len(copies)], *(int(i not in row.none) for row in node.rows))
+            high = (*group.high[: len(copies)], *(int(i in row.piece or i in row.whole) for row in node.rows))
+            groups.append(Group(1, group.kind, low, high))
+        least = (*copies, *(min(row.hosts) for row in node.rows))
+        return Box(tuple(groups), least, (*copies, *(max(row.hosts) for row in node.rows)))
+
+    def _open(self, node: Node, k: int, machine: int) -> list[Node]:
+        """The machine holds class k, or none does that has the same marks."""
+        row = node.rows[k]
+        kind, opened, closed = own = node.marks[machine]
+        twins = {i for i, marks in enumerate(node.marks) if marks == own}
+        first = Node(node.rows, _changed(node.marks, machine, (kind, opened | {k}, closed)))
+        second = Node(node.rows, tuple((kind, opened, closed | {k}) if marks == own else marks for marks in node.marks))
+        return [
+            self._with(first, k, row._replace(none=row.none - {machine})),
+            self._with(second, k, row._replace(piece=row.piece - twins, whole=row.whole - twins)),
+        ]
+
+    def _narrowed(self, node: Node, bound: "RoomBound | JobBound", claims: Any, impossible: Any) -> list[Node]:
+        """In a schedule the machines earn what the classes cost. If they cannot with some option, that is impossible."""
+        claims = _integers(claims, "a claim", len(self.machines))
+        options = [self._option(option) for option in _list(impossible, "the impossible options")]
+        rows = bound.rows
+        costs = [bound.cost(k, row, math.inf) for k, row in enumerate(rows)]
+        slack = sum(claims) - sum(costs)
+        for i in self.machines if slack > -math.inf else ():
+            _require(not bound.beats(rows, i, claims[i]), f"machine {i} can earn more than the claim of {claims[i]}")
+        if not options:
+            _require(slack < 0, f"the claims add up to {sum(claims)}, which is not below {sum(costs)}")
+            return []
+
+        left = list(rows)
+        for k, option, number in options:
+            if slack >= 0:
+                forced = self.usable(_forced(rows[k], option, number))
+                spare = slack + costs[k] - bound.cost(k, forced, costs[k] + slack + 1)
+                may_be_met = spare >= 0 and (
+                    option == HOSTS or bound.beats(_changed(rows, k, forced), number, int(claims[number] - spare) - 1)
+                )
+                _require(not may_be_met, f"option {option} of class {k} with {number} is within the slack")
+            left[k] = Row._make(_changed(left[k], option, left[k][option] - {number}))
+        return [node._replace(rows=tuple(map(self.usable, left)))]
+
+    def _option(self, option: Any) -> tuple[int, int, int]:
+        item, field, number = _list(option, "an option", 3)
+        most = len(self.machines) - (_integer(field, "an option's field", 0, HOSTS) != HOSTS)
+        return self._class(item), field, _integer(number, "an option's number", 0, most)
+
+    @cached_property
+    def products(self) -> list[Product]:
+        """Each class by quantities and rates. Rejects an instance that has no such form."""
+        products = []
+        for item, jobs in self.instance.members.items():
+            table = [[sizes[job] for job in jobs] if sizes[item] is not None else [0] for sizes in self.sizes]
+            _require(all(None not in row for row in table), "a machine can run only some jobs of a class")
+            rates = [math.gcd(*filter(None, row)) for row in table]
+            shapes = {tuple((size or 0) // rate for size in row) for row, rate in zip(table, rates, strict=True) if rate}
+            _require(len(shapes) <= 1, "the times of a class are not proportional")
+            quantities = shapes.pop() if shapes else [0] * len(jobs)
+            each_job = [quantities[at] for at, job in enumerate(jobs) for _ in range(self.instance.copies[job])]
+            sums = {0}
+            for quantity in filter(None, each_job):
+                if len(sums) <= MOST_SUMS:
+                    self.budget.spend(2 * len(sums))
+                    sums |= {other + quantity for other in sums}
+            total = sum(each_job)
+            listed = sorted(sums - {0, total} if all(each_job) else sums)
+            products.append(Product(rates, total, listed if len(sums) <= MOST_SUMS else range(total + 1)))
+        return products
+
+
+HOSTS = Row._fields.index("hosts")
+
+
+def _forced(row: Row, option: int, number: int) -> Row:
+    """The row in which that machine has no other option, or the class no other number of hosts."""
+    if option == HOSTS:
+        return row._replace(hosts=row.hosts & {number})
+    return Row._make(own if field in (option, HOSTS) else own - {number} for field, own in enumerate(row))
+
+
+class RoomBound:
+    """The step `rooms`. A machine earns the prices of its whole classes, and if it has pieces, their room's weight."""
+
+    def __init__(self, rules: NodeRules, rows: tuple[Row, ...], weights: Any, bonuses: Any, whole_prices: Any) -> None:
+        self.rules = rules
+        self.weights = _integers(weights, "a weight", len(rules.machines), 0)
+        self.bonuses = _integers(bonuses, "a bonus", len(rules.machines), 0)
+        self.whole_prices = _integers(whole_prices, "a whole price", len(rows))
+        self.products = rules.products
+        self.limits: list[dict[int, Pair]] = [{} for _ in rows]
+        """The least and the largest quantity of each possible piece."""
+        self.rows = self._fitting(list(rows))
+
+    def _fitting(self, rows: list[Row]) -> tuple[Row, ...]:
+        """Remove the options for which the other classes leave no room, until nothing changes."""
+        spare = list(self.rules.capacities)
+        sure_loads = [[0] * len(spare) for _ in rows]
+        stale = set(range(len(rows)))
+        while stale:
+            k = stale.pop()
+            before = rows[k]
+            rooms = [free + own for free, own in zip(spare, sure_loads[k], strict=True)]
+            rows[k] = row = self._limited(k, before, rooms)
+            if not row.hosts:
+                break
+            if row != before:
+                stale.add(k)
+            for i in self.rules.machines - row.none:
+                if (load := self._least_load(k, row, i)) > sure_loads[k][i]:
+                    self.rules.budget.spend(2 * len(rows))
+                    sure_loads[k][i] = load
+                    spare[i] = rooms[i] - load
+                    stale.update(other for other, its in enumerate(rows) if other != k and (i in its.piece or i in its.whole))
+        return tuple(rows)
+
+    def _limited(self, k: int, row: Row, rooms: list[int]) -> Row:
+        rules = self.rules
+        rules.budget.spend(2 * PASS_OPERATIONS + len(rooms) + 2 * CELL_OPERATIONS * len(row.piece))
+        product = self.products[k]
+        whole = frozenset(i for i in row.whole if rules.wholes[k][i] <= rooms[i])
+        high = {}
+        for i in row.piece:
+            room = rooms[i] - rules.setups[k][i]
+            if room >= 0 and (most := product.largest_piece(room // product.rates[i] if product.rates[i] else product.total)) >= 0:
+                high[i] = most
+        self.limits[k] = limits = {}
+        sure = high.keys() - row.none
+        largest = sorted((high[i] for i in high.keys() - sure), reverse=True)
+        # What the sure hosts can take, with the best 0, 1, 2, ... of the others.
+        reach = list(accumulate(largest, initial=sum(high[i] for i in sure)))
+        splits = {hosts for hosts, most in enumerate(reach, len(sure)) if hosts > 1 and hosts in row.hosts and most >= product.total}
+        further = max(splits, default=0) - len(sure)
+        for i in high if splits else ():
+            if i in sure or further:
+                of_others = reach[further] - (high[i] if i in sure else max(high[i], largest[further - 1]))
+                if (low := product.total - product.largest_piece(of_others)) <= high[i]:
+                    limits[i] = (low, high[i])
+        return rules.usable(Row(row.none, frozenset(limits), whole, row.hosts & {1, *splits}))
+
+    def _least_load(self, k: int, row: Row, i: int) -> int:
+        """Of class k on machine i, if that holds it."""
+        if i in row.piece:
+            return self.rules.setups[k][i] + self.products[k].rates[i] * self.limits[k][i][0]
+        return self.rules.wholes[k][i]
+
+    def cost(self, k: int, row: Row, ceiling: int | float) -> int | float:
+        """The least cost of class k, or the ceiling if that is less."""
+        least = min(ceiling, self.whole_prices[k]) if 1 in row.hosts else ceiling
+        if not row.piece or not all(own.hosts for own in self.rows):
+            return least
+        total = self.products[k].total
+        limits = self.limits[k]
+        unit = {i: self.weights[i] * self.products[k].rates[i] for i in row.piece}
+        fixed = {i: self.weights[i] * self.rules.setups[k][i] - self.bonuses[i] for i in row.piece}
+        cheapest_first = sorted(row.piece, key=unit.__getitem__)
+        sure = tuple(row.piece - row.none)
+
+        def value(others: tuple[int, ...]) -> int | float:
+            """Each host takes its least quantity, and the cheapest take the rest."""
+            hosts = [i for i in cheapest_first if i in others or i in sure]
+            left = total - sum(limits[i][0] for i in hosts)
+            if len(hosts) == 1 or len(hosts) not in row.hosts or left < 0:
+                return -math.inf
+            cost = 0
+            for i in hosts:
+                low, high = limits[i]
+                more = min(left, high - low)
+                left -= more
+                cost += fixed[i] + unit[i] * (low + more)
+            return -math.inf if left else -cost
+
+        # For any price of a unit, a split costs the total at that price, and each host's cost above it.
+        filled = accumulate(limits[i][1] for i in cheapest_first)
+        price = next((unit[i] for i, most in zip(cheapest_first, filled, strict=True) if most >= total), 0)
+        gain = {i: max((price - unit[i]) * quantity for quantity in limits[i]) - fixed[i] for i in row.piece}
+        items = [(gain[i], 1, i) for i in row.piece & row.none]
+        hope = sum(gain[i] for i in sure) - price * total
+        fewest = min(row.hosts - {1}) - len(sure)
+        return -_best_subset(items, max(row.hosts) - len(sure), fewest, hope, value, -least, self.rules.budget)
+
+    def beats(self, rows: tuple[Row, ...], i: int, claim: int) -> bool:
+        """Whether machine i can earn more than the claim."""
+        weight = self.weights[i]
+        loads = {k: self._least_load(k, row, i) for k, row in enumerate(rows) if i in row.piece or i in row.whole}
+        needed = {k for k in loads if i not in rows[k].none}
+        sure = tuple(k for k in needed if i not in rows[k].piece)
+        smallest_piece = min((load for k, load in loads.items() if i in rows[k].piece), default=math.inf)
+        whole_loads = [loads[i] for loads in self.rules.wholes]
+
+        def value(others: tuple[int, ...]) -> int | float:
+            wholes = sure + others
+            price = sum(self.whole_prices[k] for k in wholes)
+            room = self.rules.capacities[i] - sum(whole_loads[k] for k in wholes)
+            with_pieces = price + weight * room - self.bonuses[i] if room >= smallest_piece else -math.inf
+            return max(with_pieces, price) if needed.issubset(wholes) else with_pieces
+
+        gain = {k: self.whole_prices[k] - weight * whole_loads[k] for k in loads if i in rows[k].whole}
+        items = [(gain[k], whole_loads[k] - loads[k] * (k in needed), k) for k in gain.keys() - sure]
+        hope = weight * self.rules.capacities[i] + sum(gain[k] for k in sure)
+        hope -= 0 if needed <= gain.keys() else self.bonuses[i]
+        spare = self.rules.capacities[i] - sum(loads[k] for k in needed)
+        self.rules.budget.spend(CELL_OPERATIONS * len(rows))
+        return _best_subset(items, spare, 0, hope, value, claim, self.rules.budget) > claim
+
+
+def _best_subset(
+    items: list[tuple[int, int, int]],
+    room: int,
+    fewest: int,
+    hope: int,
+    value: Callable[[tuple[int, ...]], int | float],
+    best: int | float,
+    budget: Budget,
+) -> int | float:
+    """The largest of `best` and the values of the subsets that have the fewest items or more, and fit the room.
+
+    An item is a gain, a size and a name. No subset's value is above the hope plus its gains.
+    """
+    items = sorted(items, reverse=True)
+    before = list(accumulate((gain for gain, _, _ in items), initial=0))
+    gainful = sum(gain > 0 for gain, _, _ in items)
+    stack: list[tuple[tuple[int, ...], int, int, int]] = [((), 0, room, hope)] if room >= 0 else []
+    budget.spend(STEP_OPERATIONS + PASS_OPERATIONS * len(items))
+    while stack:
+        chosen, at, room, hope = stack.pop()
+        budget.spend(PASS_OPERATIONS + 2 * len(chosen))
+        end = max(at + fewest - len(chosen), at, gainful)  # The best completion takes the items from `at` to here.
+        if end > len(items) or hope + before[end] - before[at] <= best:
+            continue
+        if at == len(items):
+            budget.spend(2 * PASS_OPERATIONS + CELL_OPERATIONS * len(chosen))
+            best = max(best, value(chosen))
+            continue
+        gain, size, name = items[at]
+        stack.append((chosen, at + 1, room, hope))
+        if size <= room:
+            stack.insert(len(stack) - (gain < 0), ((*chosen, name), at + 1, room - size, hope + gain))
+    return best
+
+
+class JobBound:
+    """The step `jobs`. A whole class has a price. So has a piece, and each job in it."""
+
+    def __init__(self, rules: NodeRules, rows: tuple[Row, ...], prices: Any, rates: Any, whole_prices: Any) -> None:
+        self.rules = rules
+        self.rows = rows
+        self.prices = _integers(prices, "a price", len(rules.root.least))
+        self.rates = _integers(rates, "a rate", len(rules.machines), 0)
+        self.whole_prices = _integers(whole_prices, "a whole price", len(rows))
+
+    def cost(self, k: int, row: Row, ceiling: int | float) -> int | float:
+        """The least cost of class k, or the ceiling if that is less. The hosts of a split must cover its jobs."""
+        rules = self.rules
+        copies = rules.instance.copies
+        least = min(ceiling, self.whole_prices[k]) if 1 in row.hosts else ceiling
+        rules.budget.spend(STEP_OPERATIONS + CELL_OPERATIONS * len(rules.jobs[k]) * len(row.piece))
+        sure = row.piece - row.none
+        left = [job for job in rules.jobs[k] if not any(rules.groups[i].high[job] for i in sure)]
+        offers = [[rules.groups[i].high[job] > 0 for job in left] for i in row.piece - sure]
+        of_jobs = sum(self.prices[job] * copies[job] for job in rules.jobs[k])
+        for hosts in sorted(row.hosts - {1}):
+            if _can_cover(offers, len(left), hosts - len(sure), rules.budget):
+                piece_price = self.prices[len(copies) + k]
+                return min(least, of_jobs + piece_price * hosts, of_jobs + piece_price * max(row.hosts))
+        return least
+
+    def beats(self, rows: tuple[Row, ...], i: int, claim: int) -> bool:
+        """Whether machine i can earn more than the claim."""
+        rules = self.rules
+        sizes = rules.sizes[i]
+        high = rules.groups[i].high
+        batches = []
+        for k, row in enumerate(rows):
+            whole = (rules.wholes[k][i], self.whole_prices[k]) if i in row.whole else None
+            if i in row.piece:
+                rules.budget.spend(CELL_OPERATIONS * len(rules.jobs[k]))
+                extras = [each for job in rules.jobs[k] for each in _bundles(high[job], sizes[job] or 0, self.prices[job])]
+                base = (rules.setups[k][i], self.prices[len(rules.instance.copies) + k])
+                batches.append(Batch(base, extras, False, i not in row.none, whole))
+            elif whole:
+                batches.append(Batch(whole, [], True, i not in row.none))
+        return Knapsack(rules.capacities[i], claim, [self.rates[i]], rules.budget).beats_claim(batches)
+
+
+# Part 4: the knapsack of a price test.
 
 
 class Batch(NamedTuple):
@@ -588,6 +1002,17 @@ class Batch(NamedTuple):
     extras: list[Pair]
     base_has_job: bool
     is_required: bool
+    whole: Pair | None = None
+    """What the machine may hold instead."""
+
+
+def _bundles(copies: int, size: int, price: int) -> Iterable[Pair]:
+    """Bundles of 1, 2, 4, ... copies and a rest add up to every number of copies."""
+    bundle = 1
+    while copies:
+        yield bundle * size, bundle * price
+        copies -= bundle
+        bundle = min(2 * bundle, copies)
 
 
 class Knapsack:
@@ -620,8 +1045,8 @@ class Knapsack:
             if not states:
                 break
             floors = [floor + self.best_gain(batch, rate) for floor, rate in zip(floors, self.rates, strict=True)]
-            without = [] if batch.is_required else states
-            states = self._pruned(without + self._with_batch(states, batch, floors), floors)
+            others = ([] if batch.is_required else states) + (self._added(states, batch.whole) if batch.whole else [])
+            states = self._pruned(others + self._with_batch(states, batch, floors), floors)
         return any(value > self.claim for _, value in states)
 
     def best_gain(self, batch: Batch, rate: int) -> int:
@@ -632,6 +1057,8 @@ class Knapsack:
         if not of_extras and not batch.base_has_job:
             of_extras = max(gains)
         gain = scale * batch.base[1] - rate * batch.base[0] + of_extras
+        if batch.whole:
+            gain = max(gain, scale * batch.whole[1] - rate * batch.whole[0])
         return gain if batch.is_required else max(gain, 0)
 
     def _with_batch(self, states: list[Pair], batch: Batch, later_floors: list[int]) -> list[Pair]:
@@ -686,10 +1113,11 @@ def _best_density(batch: Batch) -> int:
     return max(map(_density, batch.extras or [batch.base]))
 
 
-# Part 4: the certificate.
+# Part 5: the certificate.
 
 
-BOXES_LEFT = {"empty": 0, "hosts": 2, "cover": 1, "split": 2, "prices": 0, "classes": 0}
+BOXES_LEFT = {"empty": 0, "hosts": 2, "cover": 1, "split": 2, "prices": 0, "classes": 0, "node": 1, "box": 1, "open": 2}
+"""Any other step leaves a node if it names impossible options, and else none."""
 
 
 def _require_tree(proof: list[Any], names: set[str], boxes: int) -> None:
@@ -699,13 +1127,13 @@ def _require_tree(proof: list[Any], names: set[str], boxes: int) -> None:
         name = step[0] if isinstance(step, list) and step and isinstance(step[0], str) else ""
         if name not in names:
             raise Rejected(f"proof[{at}]: {_show(step)} is not a step")
-        boxes += BOXES_LEFT[name] - 1
+        boxes += BOXES_LEFT.get(name, bool(step[-1])) - 1
     _require(not boxes, "the proof ends before every box is shown to be empty")
 
 
 def _check_proof(rules: Rules, proof: list[Any]) -> None:
     """The steps are a tree in preorder, which must show that the root is empty."""
-    boxes = [rules.root()]
+    boxes: list[Box | Node] = [rules.root()]
     for at, step in enumerate(proof):
         try:
             boxes += reversed(rules.apply(rules.tightened(boxes.pop()), step))

@@ -1,32 +1,41 @@
 """Prices from the configuration LP, which is solved by adding the knapsacks' best configurations as its columns.
 
+It maximises θ such that the chosen configurations meet θ times each "at least" demand, within the "at most" demands
+and each group's machines. Its columns are the slacks, then θ, and then the configurations.
+
 The LP's own duals swing widely, so the knapsacks get a mix of them and the best prices so far (Wentges's smoothing).
 """
 
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
-from setupsched.algorithms.exact import simplex
-from setupsched.algorithms.exact.simplex import Basis, Columns, RowOf
+from setupsched.algorithms.exact.simplex import Basis, Columns, append, first_basis, new_column, optimise
 from setupsched.bounds.configuration.knapsack import NOTHING, Care, Configurations
 from setupsched.bounds.configuration.mixture import LARGEST_COUNT, Heritage, Mixture, jobs_of
 from setupsched.bounds.configuration.relaxation import Evaluation, Relaxation
 from setupsched.model.numbers import Floats, Ints, dot
 from setupsched.runtime.clock import Clock
+from setupsched.runtime.compiled import hot
 
 COLUMNS_PER_ROW = 3
 SMOOTHINGS = (0.85, 0.5, 0.0)
 """The weight of the best prices. It falls until the knapsacks find a column that the LP can use."""
 TOLERANCE = 1e-6
-PERTURBATION = 1e-8
-"""The first basis is wholly degenerate. Random right-hand sides of this size keep the simplex method moving."""
 LEAST_PROFIT = 1e-8
 PIVOT_EFFORT = 2 * 10**7
 """After this much pivoting, the clock is read."""
 ROUND_EFFORT = 20_000
 BUILD_EFFORT = 300_000
 CELL_EFFORT = 5
+
+
+class RowOf(NamedTuple):
+    """The LP's rows for a knapsack's entries, or NOTHING. Group h has row h."""
+
+    covered: Ints
+    limited: Ints
 
 
 class Master:
@@ -72,7 +81,7 @@ class Master:
 
     def add(self, configurations: Configurations) -> None:
         """Add columns, profitable or not."""
-        simplex.add(self._columns, self._basis, self._row_of, configurations, -np.inf)
+        _add(self._columns, self._basis, self._row_of, configurations, -np.inf)
 
     def solve(self, time: Fraction, effort: int, clock: Clock) -> Evaluation:
         """Generate columns until prices refute the makespan, the LP meets the demands, or the effort is spent.
@@ -103,7 +112,7 @@ class Master:
             trial = relaxation.evaluate(prices, best.time, self._care)
             if trial.refutes or self._relative_slack(trial) < self._relative_slack(best):
                 best = trial
-            if simplex.add(self._columns, self._basis, self._row_of, trial.best, LEAST_PROFIT) or trial.refutes:
+            if _add(self._columns, self._basis, self._row_of, trial.best, LEAST_PROFIT) or trial.refutes:
                 return best, True
         if self._care is None and trial.slack > trial.found_slack:
             self._care = relaxation.workspace.utmost_care
@@ -115,7 +124,7 @@ class Master:
         for _ in range(len(self._basis.value)):
             if clock.expired():
                 break
-            is_optimal, effort = simplex.optimise(self._columns, self._basis, PIVOT_EFFORT)
+            is_optimal, effort = _optimise(self._columns, self._basis, PIVOT_EFFORT)
             self.relaxation.workspace.spend(effort + ROUND_EFFORT)
             if is_optimal:
                 return True
@@ -162,28 +171,35 @@ class Master:
 def _first_basis(theta: Floats, right_side: Floats) -> tuple[Columns, Basis]:
     """The slacks as the basis, and θ beside them."""
     rows = len(theta)
-    capacity = rows + 1 + COLUMNS_PER_ROW * rows
-    columns = Columns(
-        row=np.empty((capacity, rows), dtype=np.int32),
-        coefficient=np.empty((capacity, rows)),
-        length=np.ones(capacity, dtype=np.int64),
-        position=np.full(capacity, NOTHING),
-        profit=np.zeros(capacity),
-        weight=np.ones(capacity),
-        size=np.array([rows + 1]),
-    )
-    slacks = np.arange(rows)
-    columns.row[:rows, 0] = columns.position[:rows] = columns.row[rows] = slacks
-    columns.coefficient[:rows, 0] = 1.0
+    columns, basis = first_basis(right_side, rows + 1 + COLUMNS_PER_ROW * rows)
+    columns.size[0] += 1
+    columns.objective[rows] = 1.0
+    columns.row[rows] = np.arange(rows)
     columns.coefficient[rows] = theta
     columns.length[rows] = rows
-    noise = PERTURBATION * (1 + np.random.default_rng(0).random(rows))
-    basis = Basis(
-        inverse=np.eye(rows),
-        column=slacks,
-        value=right_side + noise,
-        duals=np.zeros(rows),
-        pivot_row=np.zeros(rows),
-        direction=np.zeros(rows),
-    )
     return columns, basis
+
+
+_optimise = hot(optimise)
+
+
+@hot
+def _add(columns: Columns, basis: Basis, row_of: RowOf, new: Configurations, least_profit: float) -> int:
+    """Add the configurations whose reduced cost is above `least_profit`. Returns how many those are."""
+    added = 0
+    for index in range(len(new.group)):
+        entries = new.entries[new.start[index] : new.start[index + 1]]
+        profit = -basis.duals[new.group[index]]
+        for entry in entries:
+            if row_of.covered[entry] != NOTHING:
+                profit += basis.duals[row_of.covered[entry]]
+            if row_of.limited[entry] != NOTHING:
+                profit -= basis.duals[row_of.limited[entry]]
+        if profit > least_profit and len(entries):
+            column = new_column(columns, len(basis.value) + 1)
+            append(columns, column, new.group[index], 1.0)
+            for entry in entries:
+                append(columns, column, row_of.covered[entry], -1.0)
+                append(columns, column, row_of.limited[entry], 1.0)
+            added += 1
+    return added

@@ -7,6 +7,10 @@ from setupsched.algorithms.baselines import greedy
 from setupsched.algorithms.exact import by_class, enumeration, fluid, fluid_tree, methods, mip
 from setupsched.algorithms.exact.column_generation import Master
 from setupsched.algorithms.exact.fluid_tree import FluidTree
+from setupsched.algorithms.exact.host_tree import quantities
+from setupsched.algorithms.exact.host_tree.joint import JointBound
+from setupsched.algorithms.exact.host_tree.job_prices import JobPriceBound
+from setupsched.algorithms.exact.host_tree.tree import HostTree
 from setupsched.algorithms.exact.node import Node
 from setupsched.algorithms.exact.parameters import PARAMETERS, Parameters, Part
 from setupsched.algorithms.exact.price_tree import MOST_LP_ROWS, PriceTree, is_affordable
@@ -118,6 +122,7 @@ class ExactSearch:
         self.trees: list[methods.Tree] = []
         self.mip: methods.Solving | None = None
         self.skipped: str | None = None
+        self.host_tree = None
         self._problem = best.problem
         self._seed = seed
         # A method of this object would make a cycle with its clock, and keep all tables alive after the run.
@@ -181,7 +186,7 @@ class ExactSearch:
         prices = self._pricing.proving_prices if self._pricing else None
         classes = None if best.bound_from == "setup" else self._class_search  # The setup bound has a shorter proof.
         aim = classes.trees.reached() if classes else None
-        return attempts.Findings(best.bound, self._covers, prices, best.bound_from == fluid_tree.SOURCE, aim)
+        return attempts.Findings(best.bound, self._covers, prices, best.bound_from == fluid_tree.SOURCE, aim, self.host_tree and self.host_tree.refutation)
 
     def _price(self, round_: Round, clock: Clock) -> None:
         if not clock.expired() and kinds.is_affordable(self._problem):
@@ -235,6 +240,13 @@ class ExactSearch:
             leaves = price_tree(is_rough=False)
             by_fluid = FluidTree(best, start, leaves, annealer.new_rebalancer(), parameters.fluid_tree)
             add(by_fluid, fluid_tree.SOURCE, parameters.tree_turns.trailing_fluid_share)
+        if max(problem.machines, problem.classes) <= 61 and (products := quantities.products_of(root.kinds)):
+            bound = JointBound(products) if parameters.has(Part.JOINT_BOUND) else None
+        else:
+            bound = JobPriceBound(root.kinds, self._pricing.prices) if problem.machines <= 61 and parameters.has(Part.JOB_PRICES) else None
+        if bound and problem.setup.max() > 0:
+            self.host_tree = HostTree(best, root, bound, price_tree(is_rough=False), self._pricing.prices, annealer.new_rebalancer(), parameters.host_tree)
+            add(self.host_tree, "host tree", parameters.tree_turns.trailing_host_share)
         if parameters.has(Part.PRICE_TREE):
             add(tree, enumeration.SOURCE, parameters.tree_turns.trailing_price_share)
         return chosen

@@ -174,7 +174,7 @@ class Searching:
         if lag <= 0 or self.effort < self._parameters.first_effort:
             return 1.0
         is_close = lag < (best.makespan - best.bound) * self._parameters.close_behind
-        return self._parameters.close_share if is_close else self._least_share
+        return max(self._parameters.close_share * is_close, self._least_share)
 
     def turn(self, clock: Clock) -> None:
         """A few nodes."""

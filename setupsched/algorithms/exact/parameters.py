@@ -29,6 +29,8 @@ class Part(Enum):
     SUBGRADIENT_NODES = "subgradient nodes"
     ENUMERATION = "enumeration"
     DIVING = "diving"
+    JOINT_BOUND = "joint bound"
+    JOB_PRICES = "job prices"
     FLUID_TREE = "fluid search"
     MIP = "MIP solver"
 
@@ -109,6 +111,7 @@ class TreeTurnParameters:
     close_share: float = 0.3
     """For a tree whose bound trails by at most that part of the gap."""
     trailing_price_share: float = 0.15
+    trailing_host_share: float = 0.7
     trailing_fluid_share: float = 0.08
     """For one that trails by more."""
     first_effort: int = 4 * 10**7
@@ -195,6 +198,24 @@ class FluidTreeParameters:
 
 
 @dataclass(frozen=True)
+class HostTreeParameters:
+    """The host tree."""
+
+    first_stride: Fraction = Fraction(1, 500)
+    """Its first makespan is this part above the bound."""
+    growth: float = 4
+    least_growth: float = 1.05
+    least_size: int = 5 * 10**6
+    """Each search should take `growth` times the effort of the last, when this much is added to both."""
+    last_strides: Fraction = Fraction(11, 5)
+    """Within so many strides of the incumbent, it sets out to prove that optimal."""
+    overtaking: int = 2
+    leaf_share: float = 0.2
+    rebalancing_share: float = 0.2
+    rebalancing_effort_per_job: int = 7000
+
+
+@dataclass(frozen=True)
 class BranchingParameters:
     """The scores of the decisions. A *doubt* is the distance of a value of the LP to the nearest integer."""
 
@@ -230,6 +251,7 @@ class Parameters:
     mip: MipParameters = MipParameters()
     price_tree: PriceTreeParameters = PriceTreeParameters()
     enumeration: EnumerationParameters = EnumerationParameters()
+    host_tree: HostTreeParameters = HostTreeParameters()
     dive: DiveParameters = DiveParameters()
     fluid_tree: FluidTreeParameters = FluidTreeParameters()
 

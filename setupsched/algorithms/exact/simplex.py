@@ -1,7 +1,6 @@
 """A dense primal simplex method for the small LPs of column generation. It finds prices, and proves nothing.
 
-The LP is: maximise θ such that the chosen configurations meet θ times each "at least" demand, within the "at most"
-demands and each group's machines. Every row is written as ≤ with a slack, so the slacks are a first basis.
+An LP maximises, and every row is an equation with a slack column of its own, so the slacks are a first basis.
 
 A library's solver is not used here because a call to one costs more than a whole round of pivots does.
 """
@@ -11,21 +10,25 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from setupsched.bounds.configuration.knapsack import NOTHING, Configurations
+from setupsched.bounds.configuration.knapsack import NOTHING
 from setupsched.model.numbers import Floats, Ints
-from setupsched.runtime.compiled import hot, inlined
+from setupsched.runtime.compiled import inlined, inner
 
 LEAST_PROFIT = 1e-9
 LEAST_PIVOT = 1e-7
 FEASIBILITY = 1e-9
 NEGLIGIBLE = 1e-13
+PERTURBATION = 1e-8
+"""The first basis is wholly degenerate. Random right-hand sides of this size keep the simplex method moving."""
 CELLS_PER_NANOSECOND = 5
 """For the count of effort: cells of the inverse that are updated in that time."""
 
 
 class Columns(NamedTuple):
-    """The slacks, then θ, then configurations. Column c has the first `length[c]` cells of its rows here."""
+    """The slacks come first. Column c has the first `length[c]` cells of its rows here."""
 
+    objective: Floats
+    """A column with a negative one never enters the basis."""
     row: NDArray[np.int32]
     coefficient: Floats
     length: Ints
@@ -51,15 +54,37 @@ class Basis(NamedTuple):
     direction: Floats
 
 
-class RowOf(NamedTuple):
-    """The LP's rows for a knapsack's entries, or NOTHING. Group h has row h."""
-
-    covered: Ints
-    limited: Ints
+def first_basis(right_side: Floats, capacity: int) -> tuple[Columns, Basis]:
+    """Return the slacks as the basis, and room for so many columns in all."""
+    rows = len(right_side)
+    columns = Columns(
+        objective=np.zeros(capacity),
+        row=np.empty((capacity, rows), dtype=np.int32),
+        coefficient=np.empty((capacity, rows)),
+        length=np.ones(capacity, dtype=np.int64),
+        position=np.full(capacity, NOTHING),
+        profit=np.zeros(capacity),
+        weight=np.ones(capacity),
+        size=np.array([rows]),
+    )
+    slacks = np.arange(rows)
+    columns.row[:rows, 0] = columns.position[:rows] = slacks
+    columns.coefficient[:rows, 0] = 1.0
+    noise = PERTURBATION * (1 + np.random.default_rng(0).random(rows))
+    basis = Basis(
+        inverse=np.eye(rows),
+        column=slacks,
+        value=right_side + noise,
+        duals=np.zeros(rows),
+        pivot_row=np.zeros(rows),
+        direction=np.zeros(rows),
+    )
+    return columns, basis
 
 
 @inlined
-def _append(columns: Columns, column: int, row: int, coefficient: float) -> None:
+def append(columns: Columns, column: int, row: int, coefficient: float) -> None:
+    """Add to a cell of the column, unless the row is NOTHING."""
     if row == NOTHING:
         return
     at = columns.length[column]
@@ -71,54 +96,34 @@ def _append(columns: Columns, column: int, row: int, coefficient: float) -> None
         columns.length[column] += 1
 
 
-@inlined
-def _free_column(columns: Columns, first: int) -> int:
-    """An unused column, or else the least profitable configuration outside the basis."""
-    if columns.size[0] < len(columns.length):
+@inner
+def new_column(columns: Columns, first: int) -> int:
+    """Return an empty column: an unused one, or else the least profitable from `first` on outside the basis."""
+    worst = columns.size[0]
+    if worst < len(columns.length):
         columns.size[0] += 1
-        return int(columns.size[0] - 1)
-    worst = NOTHING
-    for column in range(first, len(columns.length)):
-        if columns.position[column] == NOTHING and (worst == NOTHING or columns.profit[column] < columns.profit[worst]):
-            worst = column
-    return worst
-
-
-@hot
-def add(columns: Columns, basis: Basis, row_of: RowOf, new: Configurations, least_profit: float) -> int:
-    """Add the configurations whose reduced cost is above `least_profit`. Returns how many those are."""
-    added = 0
-    for index in range(len(new.group)):
-        entries = new.entries[new.start[index] : new.start[index + 1]]
-        profit = -basis.duals[new.group[index]]
-        for entry in entries:
-            if row_of.covered[entry] != NOTHING:
-                profit += basis.duals[row_of.covered[entry]]
-            if row_of.limited[entry] != NOTHING:
-                profit -= basis.duals[row_of.limited[entry]]
-        if profit > least_profit and len(entries):
-            column = _free_column(columns, len(basis.value) + 1)
-            columns.length[column] = 0
-            columns.profit[column] = np.inf
-            _append(columns, column, new.group[index], 1.0)
-            for entry in entries:
-                _append(columns, column, row_of.covered[entry], -1.0)
-                _append(columns, column, row_of.limited[entry], 1.0)
-            added += 1
-    return added
+    else:
+        least = np.inf
+        for column in range(first, len(columns.length)):
+            if columns.position[column] == NOTHING and not columns.profit[column] > least:
+                worst = column
+                least = columns.profit[column]
+    columns.length[worst] = 0
+    columns.objective[worst] = 0.0
+    columns.profit[worst] = np.inf
+    return int(worst)
 
 
 @inlined
 def _entering(columns: Columns, basis: Basis, last_weight: float) -> tuple[int, int]:
     """Update the reduced costs and Devex weights. Returns the steepest profitable column, and the cells read."""
-    theta = len(basis.value)
     best = NOTHING
     steepest = 0.0
     cells = 0
     for column in range(columns.size[0]):
-        if columns.position[column] != NOTHING:
+        if columns.position[column] != NOTHING or columns.objective[column] < 0:
             continue
-        profit = 1.0 if column == theta else 0.0
+        profit = columns.objective[column]
         along = 0.0
         for at in range(columns.length[column]):
             row = np.uint32(columns.row[column, at])
@@ -172,10 +177,15 @@ def _pivot(basis: Basis, leaving: int) -> int:
     return cells
 
 
-@hot
+@inner
 def optimise(columns: Columns, basis: Basis, most_effort: int) -> tuple[bool, int]:
     """Pivot until no column is profitable. Returns whether that was reached within the effort, and the effort."""
-    size = theta = len(basis.value)
+    size = len(basis.value)
+    basis.duals[:] = 0.0
+    for position in range(size):
+        objective = columns.objective[basis.column[position]]
+        for row in range(size if objective else 0):
+            basis.duals[row] += objective * basis.inverse[row, position]
     columns.weight[:] = 1.0
     last_weight = 0.0
     effort = 0
@@ -200,8 +210,6 @@ def optimise(columns: Columns, basis: Basis, most_effort: int) -> tuple[bool, in
         columns.position[basis.column[leaving]] = NOTHING
         columns.position[entering] = leaving
         basis.column[leaving] = entering
-        # θ is the only column with a cost, so the duals are its row of the inverse.
-        position = columns.position[theta]
         for row in range(size):
-            basis.duals[row] = 0.0 if position == NOTHING else basis.inverse[row, position]
+            basis.duals[row] += columns.profit[entering] * basis.pivot_row[row]
     return False, effort

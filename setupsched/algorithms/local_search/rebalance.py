@@ -34,13 +34,13 @@ class Rebalancer:
         self._pieces = Pieces(*(np.zeros(jobs, dtype=np.int64) for _ in Pieces._fields))
         self._subsets = Subsets(*(np.zeros((3, LONGEST_LIST + 1), dtype=np.int64) for _ in Subsets._fields))
 
-    def improve(self, start: Ints, floor: Fraction, effort: int, clock: Clock) -> None:
-        """If `start` can be made to beat the incumbent, bisect down towards `floor`. Each aim gets `effort`."""
+    def improve(self, start: Ints, floor: Fraction, effort: int, clock: Clock, aim: Fraction | None = None) -> None:
+        """If `start` can be made to end by the aim and beat the incumbent, bisect down towards `floor`. Each aim gets `effort`."""
         best = self.best
         problem = best.problem
         if problem.machines == 1 or clock.expired():
             return
-        aim = best.target
+        aim = best.target if aim is None else min(aim, best.target)
         failures = 0
         most_effort = PERSISTENCE * effort
         while floor <= aim:

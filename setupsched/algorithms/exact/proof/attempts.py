@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from setupsched.algorithms.exact import fluid, price_tree
 from setupsched.algorithms.exact.class_bounds.class_bound import Aim
+from setupsched.algorithms.exact.host_tree.tree import Refutation
 from setupsched.algorithms.exact.proof.class_trees import ClassTrees
 from setupsched.algorithms.exact.proof.translation import Step, Translation
 from setupsched.algorithms.exact.proof.tree import GivenUp, ProofTree, Tool
@@ -42,6 +43,7 @@ class Findings(NamedTuple):
     """The bound came from the fluid search."""
     aim: Aim | None = None
     """Of the class bound, whose trees then go first."""
+    refutation: Refutation | None = None
 
 
 def prove(findings: Findings, problem: Problem, clock: Clock) -> Proof | None:
@@ -56,19 +58,21 @@ def prove(findings: Findings, problem: Problem, clock: Clock) -> Proof | None:
     translation = Translation(kinds)
     prices = first_prices(kinds) if findings.prices is None else findings.prices
 
-    def attempt(bound: Fraction, tool: Tool, own_clock: Clock, step: Step | None = None) -> Proof | None:
+    def attempt(bound: Fraction, tool: Tool, own_clock: Clock, given: Step | Refutation | None = None) -> Proof | None:
         try:
-            steps = ProofTree(translation, bound, tool, prices, findings.covers.needed, own_clock, step).complete()
+            steps = ProofTree(translation, bound, tool, prices, findings.covers.needed, own_clock, given).complete()
         except GivenUp:
             return None
-        return Proof(bound * problem.unit, steps) if len(json.dumps(steps)) <= MOST_CHARACTERS else None
+        return Proof(bound * problem.unit, steps) if len(json.dumps(steps, separators=(",", ":"))) <= MOST_CHARACTERS else None
 
     highest = None
     bound = plain_bound(problem)
+    if findings.refutation and findings.refutation.bound >= target and (proof := attempt(target, Tool.LP, clock, findings.refutation)):
+        return proof
     if findings.aim:
         trees = ClassTrees(translation, findings.aim, findings.covers, clock)
         reached = trees.search(target, clock.share(CLASS_SHARE))
-        if reached > bound and (highest := attempt(reached, Tool.GIVEN_STEP, clock, trees.step())):
+        if reached > bound and (highest := attempt(reached, Tool.GIVEN_PRICES, clock, trees.step())):
             if reached == target:
                 return highest
             bound = problem.above(reached)

@@ -109,7 +109,7 @@ def fractional_bound(batches: list[Batch], capacity: int, rate: int) -> tuple[in
     scale = max(capacity, 1)
     total = rate * capacity
     rates = {rate}
-    for (base_size, base_value), extras, has_job, is_required in batches:
+    for (base_size, base_value), extras, has_job, is_required, _ in batches:
         room = capacity - base_size
         if room < 0:
             continue

@@ -48,6 +48,11 @@ class Translation:
         listed_pairs = 0 if problem.eligible is None else len(problem.eligible)
         return checker.FRACTION_OPERATIONS * numbers + checker.CELL_OPERATIONS * (2 * numbers + cells + listed_pairs)
 
+    def per_size(self, per_work: Ints) -> list[Fraction]:
+        """Turn each machine's price for a unit of the solver's work into that for one of the checker's units."""
+        by_kind = zip(per_work.tolist(), self.kinds.of_machine.tolist(), strict=True)
+        return [price * self.work_per_size[kind] for price, kind in by_kind]
+
     def class_item(self, k: int) -> int:
         """The checker's number for class k."""
         return int(self._class_items[k])

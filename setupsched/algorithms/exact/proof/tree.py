@@ -10,7 +10,9 @@ import numpy as np
 from setupsched.algorithms.exact import branching, fluid_tree, price_tree
 from setupsched.algorithms.exact.column_generation import Master
 from setupsched.algorithms.exact.fluid import FluidRelaxation
+from setupsched.algorithms.exact.host_tree.tree import Refutation
 from setupsched.algorithms.exact.parameters import PARAMETERS
+from setupsched.algorithms.exact.proof import host_steps
 from setupsched.algorithms.exact.proof.leaves import Leaves
 from setupsched.algorithms.exact.proof.translation import Step, Translation
 from setupsched.bounds.configuration.mixture import Heritage
@@ -37,8 +39,6 @@ class Tool(Enum):
 
     GIVEN_PRICES = auto()
     """The search's own, without any branch, for instances too large for an LP."""
-    GIVEN_STEP = auto()
-    """One step that closes the root."""
     FLUID = auto()
     """A node that it cannot divide goes on to the LP."""
     LP = auto()
@@ -58,6 +58,7 @@ class _Budget(checker.Budget):
         self.clock = clock
         self.spent = for_reading
         self.step_ends_at = math.inf
+        self.is_free = False
 
     def spend(self, operations: int) -> None:
         self.spent += operations
@@ -65,7 +66,7 @@ class _Budget(checker.Budget):
             raise GivenUp
         if self.spent > self.step_ends_at:
             raise checker.Rejected("it takes too long to check")
-        self.clock.spend(OPERATION_EFFORT * operations)
+        self.clock.spend(0 if self.is_free else OPERATION_EFFORT * operations)
 
 
 class ProofTree:
@@ -79,9 +80,9 @@ class ProofTree:
         prices: Floats,
         needed: Ints,
         clock: Clock,
-        step: Step | None = None,
+        given: Step | Refutation | None = None,
     ) -> None:
-        """Class k is known to need `needed[k]` hosts for a cover. The step is that of GIVEN_STEP."""
+        """Class k is known to need `needed[k]` hosts for a cover. What is given closes the root, or begins to."""
         kinds = translation.kinds
         self._steps: list[Step] = []
         self._translation = translation
@@ -94,8 +95,8 @@ class ProofTree:
         self._fluid: FluidRelaxation | None = None
         self._stack = [_Node(self._rules.root(), tool, prices)]
         self._needed = needed
-        self._given_step = step
-        self._fewest_hosts = needed if step else Subproblem.root(kinds, self._time, needed).fewest_hosts
+        self._given = given
+        self._fewest_hosts = needed if isinstance(given, list) else Subproblem.root(kinds, self._time, needed).fewest_hosts
         self._spread_classes: list[int] = np.flatnonzero(self._fewest_hosts > 1).tolist()
 
     def complete(self) -> list[Step]:
@@ -114,8 +115,11 @@ class ProofTree:
         if self._spread_classes:
             self._raise_hosts(node, self._spread_classes.pop())
             return
-        if node.tool is Tool.GIVEN_STEP:
-            if not self._take(node, self._given_step):
+        if given := self._given:
+            self._given = None
+            if isinstance(given, Refutation):
+                self._repeat(node, given)
+            elif not self._take(node, given):
                 raise GivenUp
             return
         self._clock.spend(price_tree.NODE_EFFORT)
@@ -136,13 +140,35 @@ class ProofTree:
         if not self._take(node, self._leaves.by_knapsacks(node.box, relaxation, evaluation)):
             raise GivenUp
 
+    def _repeat(self, node: _Node, refutation: Refutation) -> None:
+        """Write down the host tree. The checker's caps limit that, and not the clock's work."""
+        rules = self._rules
+        self._steps.append(["node"])
+        stack: list[tuple[Box | checker.Node, host_steps.Place | None]]
+        stack = [(rules.nodes.of_box(node.box), host_steps.Place(refutation.record))]
+        while stack:
+            own, place = stack.pop()
+            if isinstance(own, Box):
+                self._stack.append(node._replace(box=own))
+                self.complete()
+                continue
+            self._budget.is_free = True
+            tightened = rules.tightened(own)
+            step: Step = ["empty"]
+            places: list[host_steps.Place | None] = []
+            if tightened and place:
+                step, places = host_steps.next_step(own, place, refutation.by, self._translation, rules.nodes)
+            stack += reversed(list(zip(rules.apply(tightened, step), places, strict=True)))
+            self._steps.append(step)
+            self._budget.is_free = False
+
     def _take(self, node: _Node, step: Step | None) -> bool:
         """Add the step to the proof if the checker accepts it, and its boxes to the stack."""
         if step is None:
             return False
         budget = self._budget
         before = budget.spent
-        if node.tool in (Tool.FLUID, Tool.LP):
+        if node.tool is not Tool.GIVEN_PRICES:
             budget.step_ends_at = before + MOST_LEAF_OPERATIONS
         try:
             boxes = self._rules.apply(node.box, step)

@@ -1,0 +1,159 @@
+"""The host tree as a method of `exact`: it refutes rising makespans, and looks for schedules on the way."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from setupsched.algorithms.exact.host_tree import branching
+from setupsched.algorithms.exact.host_tree.options import all_options
+from setupsched.algorithms.exact.host_tree.search import Node, Record, Search
+from setupsched.algorithms.exact.host_tree.verdict import Bound
+from setupsched.algorithms.exact.node import Node as PriceNode
+from setupsched.algorithms.exact.node import Queue
+from setupsched.algorithms.exact.parameters import HostTreeParameters
+from setupsched.algorithms.exact.price_tree import PriceTree
+from setupsched.algorithms.incumbent import Incumbent
+from setupsched.algorithms.local_search.rebalance import Rebalancer
+from setupsched.bounds.subproblem import Subproblem
+from setupsched.model.numbers import BARRED, Bools, Floats, Ints
+from setupsched.runtime.clock import Clock
+
+SOURCE = "host tree"
+ROUNDING_EFFORT = 150_000
+
+
+class Refutation(NamedTuple):
+    """A finished tree."""
+
+    bound: Fraction
+    record: Record
+    by: Bound
+
+
+class HostTree:
+    """Each makespan gets a new search, which should be a few times as large as the last."""
+
+    def __init__(
+        self,
+        best: Incumbent,
+        root: Subproblem,
+        bound: Bound,
+        leaves: PriceTree,
+        prices: Floats,
+        rebalancer: Rebalancer,
+        parameters: HostTreeParameters,
+    ) -> None:
+        """A node in which every batch is decided is a *leaf*. It goes to branch and price, with these prices."""
+        self.best = best
+        self.bound = best.bound
+        """No schedule is shorter."""
+        self.refutation: Refutation | None = None
+        self._root = root
+        self._options = all_options(root.kinds.class_size, root.fewest_hosts, best.problem.machines)
+        self._bound = bound
+        self._search = Search(root.kinds, bound)
+        self._leaves = leaves
+        self._prices = prices
+        self._rebalancer = rebalancer
+        self._parameters = parameters
+        self._can_run = best.problem.dense_work().T != BARRED
+        self._rng = np.random.default_rng(0)
+        self._target: Fraction | None = None
+        self._stride = best.bound * parameters.first_stride
+        self._last_size = 0
+        self._started = (best.bound, 0)
+        """The bound and the effort when the present search began."""
+
+    @property
+    def nodes(self) -> int:
+        """Evaluated so far."""
+        return self._search.nodes + self._leaves.nodes
+
+    @property
+    def effort(self) -> int:
+        """Estimated nanoseconds so far."""
+        return self._search.effort + self._rebalancer.effort + self._leaves.effort
+
+    def step(self, clock: Clock) -> None:
+        """Begin a search, or work on a node of it."""
+        search = self._search
+        before = search.effort
+        makespan = self.best.makespan  # Read once, since another thread may lower it.
+        if self._target is None:
+            self._target = self._begin()
+        elif self._target < self.best.bound:  # Another method was quicker.
+            self._stride *= self._parameters.overtaking
+            self._target = None
+        elif self._target >= makespan:
+            self._target = self.best.problem.below(makespan)
+            search.aim(self._target)
+        elif self._leaves.bound <= self._target and self._is_leaves_turn():
+            self._leaves.step(clock)
+        elif search.stack:
+            self._visit(clock)
+        elif self._leaves.queue.least_bound(makespan) > self._target:
+            self._finish(self._target)
+        clock.spend(search.effort - before)
+
+    def _is_leaves_turn(self) -> bool:
+        is_behind = self._leaves.effort < self._parameters.leaf_share * self.effort
+        return is_behind or not self._search.stack or self._leaves.queue.is_full
+
+    def _begin(self) -> Fraction:
+        best = self.best
+        low = best.bound
+        is_near = best.makespan - low < self._parameters.last_strides * self._stride
+        target = best.target if is_near else best.aim(low + self._stride)
+        self._started = (low, self.effort)
+        self._leaves.queue = Queue()
+        self._search.start(self._options, target)
+        return target
+
+    def _finish(self, target: Fraction) -> None:
+        """Take the next stride so that the effort grows by the wanted factor, if it is exponential in the makespan."""
+        parameters = self._parameters
+        self.bound = self.best.problem.above(target)
+        if record := self._search.record:
+            self.refutation = Refutation(self.bound, record, self._bound)
+        low, effort = self._started
+        size = self.effort - effort + parameters.least_size
+        growth = max(size / self._last_size, parameters.least_growth) if self._last_size else parameters.growth
+        factor = min(max(math.log(parameters.growth, growth), 1 / 2), 2)
+        self._stride = (self.bound - low) * Fraction(round(8 * factor), 8)
+        self._last_size = size
+        self._target = None
+
+    def _visit(self, clock: Clock) -> None:
+        node = self._search.pop()
+        if node is None:
+            return
+        is_divided = self._search.divide_by_doubt(node)
+        if is_divided and node.verdict.job_usage is None:
+            return
+        hosts = branching.likely_hosts(node.options, node.verdict.usage)
+        self._rebalance(node, hosts, clock)
+        if is_divided:
+            return
+        if node.time >= self.best.makespan:
+            self._search.stack.append(node)  # It may hold an even shorter schedule.
+        elif branch := branching.towards(node.options, hosts):
+            self._search.divide(node, branch)
+        elif leaf := self._root.with_batches(hosts).tightened():
+            self._leaves.queue.push(PriceNode(leaf, self.best.bound, self._prices))
+
+    def _rebalance(self, node: Node, hosts: Bools, clock: Clock) -> None:
+        """Put each job on a host of its class, and even out the loads."""
+        rebalancer = self._rebalancer
+        parameters = self._parameters
+        if rebalancer.effort > parameters.rebalancing_share * self.effort:
+            return
+        rebalancer.effort += ROUNDING_EFFORT
+        clock.spend(ROUNDING_EFFORT)
+        problem = self.best.problem
+        usage = node.verdict.job_usage
+        liking = self._rng.random(self._can_run.shape) if usage is None else usage[self._root.kinds.of_job]
+        assignment = np.where(self._can_run, hosts[problem.job_class] + liking, -1).argmax(axis=1)
+        effort = parameters.rebalancing_effort_per_job * problem.jobs
+        rebalancer.improve(assignment, self.best.bound, effort, clock, node.time)

@@ -1,0 +1,52 @@
+"""The steps of a certificate that repeat what the host tree has recorded."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from setupsched.algorithms.exact.host_tree.search import Record
+from setupsched.algorithms.exact.host_tree.verdict import Bound
+from setupsched.algorithms.exact.proof.translation import Step, Translation
+from setupsched.model.numbers import Ints
+from setupsched.verify.checker import Node, NodeRules, Row
+
+
+class Place(NamedTuple):
+    """A node's record, of whose bounds so many have been written."""
+
+    record: Record
+    done: int = 0
+
+
+def next_step(
+    node: Node, place: Place, bound: Bound, translation: Translation, rules: NodeRules
+) -> tuple[Step, list[Place | None]]:
+    """Return the step for this node, and the place of each node that it leaves. A box has none."""
+    record = place.record
+    for done, (numbers, removed) in enumerate(record.bounds[place.done :], place.done + 1):
+        options = [] if removed is None else _needed(node, removed, translation, rules)
+        if options or removed is None:
+            step = [*bound.step(numbers, translation, rules.capacities), options]
+            return step, [Place(record, done)] if options else []
+    if record.branch is None:
+        return ["box"], [None]
+    k, variable, threshold, _ = record.branch
+    above, below = map(Place, record.children)
+    if variable < len(node.marks):
+        return ["open", translation.class_item(k), variable], [above, below]
+    return ["hosts", translation.class_item(k), threshold], [below, above]
+
+
+def _needed(node: Node, removed: Ints, translation: Translation, rules: NodeRules) -> list[list[int]]:
+    """Return the removed options, without those that the checker has lost already or will lose with the others."""
+    options = []
+    for k in np.flatnonzero(removed.any(axis=1)).tolist():
+        *of_machines, of_hosts = removed[k].tolist()
+        own = [(Row._fields.index("hosts"), hosts) for hosts in range(of_hosts.bit_length()) if of_hosts >> hosts & 1]
+        own += [(field, i) for field in range(3) for i, bits in enumerate(of_machines) if bits >> field & 1]
+        row = node.rows[k]
+        for field, number in own:
+            if number in row[field]:
+                options.append([translation.class_item(k), field, number])
+                row = rules.usable(row._replace(**{Row._fields[field]: row[field] - {number}}))
+    return options
