@@ -19,10 +19,10 @@ from setupsched.algorithms.exact.parameters import Parameters, Part
 from setupsched.model import verify
 from setupsched.runtime.clock import Clock
 
-SEEDS = (100, 101)
-LARGE_FAMILIES = ("unrelated", "correlated", "restricted", "class-times", "setcover")
+SEEDS = range(100, 110)
+LARGE_FAMILIES = ("unrelated", "correlated", "restricted", "class-times")
 LARGE_ONLY = (Part.HOST_SETS, Part.CLASS_BOUND, Part.BATCH_BOUND, Part.PROPAGATION)
-HEURISTICS = (Part.ANNEALING, Part.DIVING)
+SMALL = (Part.FLUID_TREE, Part.DIVING, Part.SUBGRADIENT_NODES)
 
 Maker = Callable[[], setupsched.Instance]
 
@@ -50,24 +50,25 @@ def samples(data: Path | None) -> dict[str, Sample]:
     draws = range(FIRST_SEED, FIRST_SEED + 100)
     mixed = {str(seed): partial(SAMPLES["mix"], seed) for seed in draws}
     medium = {
-        f"{family} {seed}": partial(instance_of, family, (150, 10, 20), seed) for family in RANDOM for seed in SEEDS
+        f"{family} {seed}": partial(instance_of, family, (150, 10, 20), seed) for family in RANDOM for seed in SEEDS[:3]
     }
     without_setups = {f"{name} {SEEDS[0]}": partial(fanjul, name, 600, 30, SEEDS[0]) for name in FANJUL_CLASSES}
     covers = {f"d={d}": partial(setupsched.generate, "integrality-gap", d=d) for d in (4, 5, 6)}
     found = {
-        "mix": Sample(mixed, 2, tuple(set(Part) - set(LARGE_ONLY))),
-        "plant": Sample({str(seed): partial(plant, seed) for seed in draws[:30]}, 3, (*HEURISTICS, Part.FLUID_TREE)),
-        "150 jobs": Sample(medium, 5, (*HEURISTICS, Part.FLUID_TREE, Part.SUBGRADIENT_NODES)),
+        "mix": Sample(mixed, 2, SMALL),
+        "plant": Sample({str(seed): partial(plant, seed) for seed in draws[:30]}, 3, SMALL),
+        "150 jobs": Sample(medium, 5, SMALL),
         "no setups": Sample(without_setups, 4, (Part.MIP,)),
         "integrality-gap": Sample(covers, 4, (Part.COVER_BOUND, Part.MIP)),
     }
+    found["fanjul"] = Sample({f"{n} {s}": partial(fanjul, n, 200, 20, s) for n in FANJUL_CLASSES for s in SEEDS[:3]}, 4, (Part.DIVING,))
     if data:
         entries = [entry for entry in entries_in(data) if entry.bins and entry.sample == "harder"]
         files = {entry.path.name: partial(setupsched.read, entry.path, machines=entry.bins) for entry in entries}
-        found["bpps"] = Sample(files, 3, (*HEURISTICS, Part.FLUID_TREE))
+        found["bpps"] = Sample(files, 3, SMALL)
     for family in LARGE_FAMILIES:
         large = {str(seed): partial(instance_of, family, (1000, 30, 100), seed) for seed in SEEDS}
-        found[family] = Sample(large, 4, (*LARGE_ONLY, Part.COVER_BOUND, Part.MIP))
+        found[family] = Sample(large, 4, (Part.PROPAGATION, Part.BATCH_BOUND) if family == "class-times" else (Part.PROPAGATION,))
     return found
 
 

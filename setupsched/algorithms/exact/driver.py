@@ -11,6 +11,7 @@ from setupsched.algorithms.exact.host_tree import quantities
 from setupsched.algorithms.exact.host_tree.joint import JointBound
 from setupsched.algorithms.exact.host_tree.job_prices import JobPriceBound
 from setupsched.algorithms.exact.host_tree.tree import HostTree
+from setupsched.algorithms.exact.host_tree.search import Search
 from setupsched.algorithms.exact.node import Node
 from setupsched.algorithms.exact.parameters import PARAMETERS, Parameters, Part
 from setupsched.algorithms.exact.price_tree import MOST_LP_ROWS, PriceTree, is_affordable
@@ -243,12 +244,14 @@ class ExactSearch:
         if max(problem.machines, problem.classes) <= 61 and (products := quantities.products_of(root.kinds)):
             bound = JointBound(products) if parameters.has(Part.JOINT_BOUND) else None
         else:
-            bound = JobPriceBound(root.kinds, self._pricing.prices) if problem.machines <= 61 and parameters.has(Part.JOB_PRICES) else None
+            bound = JobPriceBound(root.kinds, self._pricing.prices) if problem.machines <= 61 and not _is_large(problem, parameters) and parameters.has(Part.JOB_PRICES) else None
         if bound and problem.setup.max() > 0:
-            self.host_tree = HostTree(best, root, bound, price_tree(is_rough=False), self._pricing.prices, annealer.new_rebalancer(), parameters.host_tree)
+            self.host_tree = HostTree(best, root, Search(root.kinds, bound, self._clock), price_tree(is_rough=False), self._pricing.prices, annealer.new_rebalancer(), parameters.host_tree)
             add(self.host_tree, "host tree", parameters.tree_turns.trailing_host_share)
+            if _is_large(problem, parameters):
+                Turns(chosen[-1:], self._clock.share(0.25).capped(2 * 10**9)).run(1)
         if parameters.has(Part.PRICE_TREE):
-            add(tree, enumeration.SOURCE, parameters.tree_turns.trailing_price_share)
+            add(tree, enumeration.SOURCE, parameters.tree_turns.trailing_price_share if self.host_tree else 1)
         return chosen
 
     def _solving(self, root: Subproblem) -> methods.Solving | None:

@@ -169,12 +169,8 @@ class Searching:
 
     def share(self) -> float:
         """See `Method`."""
-        best = self.best
-        lag = best.bound - self.tree.bound
-        if lag <= 0 or self.effort < self._parameters.first_effort:
-            return 1.0
-        is_close = lag < (best.makespan - best.bound) * self._parameters.close_behind
-        return max(self._parameters.close_share * is_close, self._least_share)
+        is_leading = self.best.bound_from == self._source
+        return 1.0 if is_leading or self.effort < self._parameters.first_effort else self._least_share
 
     def turn(self, clock: Clock) -> None:
         """A few nodes."""

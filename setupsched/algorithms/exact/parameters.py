@@ -110,7 +110,7 @@ class TreeTurnParameters:
     close_behind: Fraction = Fraction(1, 8)
     close_share: float = 0.3
     """For a tree whose bound trails by at most that part of the gap."""
-    trailing_price_share: float = 0.15
+    trailing_price_share: float = 0.2
     trailing_host_share: float = 0.7
     trailing_fluid_share: float = 0.08
     """For one that trails by more."""
@@ -201,7 +201,7 @@ class FluidTreeParameters:
 class HostTreeParameters:
     """The host tree."""
 
-    first_stride: Fraction = Fraction(1, 500)
+    first_stride: Fraction = Fraction(1, 2000)
     """Its first makespan is this part above the bound."""
     growth: float = 4
     least_growth: float = 1.05

@@ -8,17 +8,13 @@ from setupsched.algorithms.exact.host_tree.options import NONE
 from setupsched.model.numbers import Bools, Floats, Ints
 from setupsched.runtime.compiled import hot, inlined
 
-LEAST_CHANGE = 0.15
-"""A branch counts as moving its variable by at least this much."""
-LARGEST_SHARE = 0.9
-"""Of a batch that is spread over twin machines."""
 REFUTATION_FACTOR = 1.2
 """A refuted child counts as a little more than the loss of all slack."""
 MEMORY = 40
 LONG_MEMORY = 1000
 """A pseudo-cost is the mean of about so many of the latest losses. The long one serves for an untried variable."""
 FIRST_LOSS = 1e-4
-LEAST_LOSS = 0.02
+LEAST_LOSS = 0.1
 """In a branch's score, each child loses this part of the slack more, so that a loss of 0 does not hide the other."""
 
 
@@ -31,12 +27,10 @@ class Branch(NamedTuple):
     k: int
     variable: int
     threshold: int
-    share: float
-    """How much of the relaxation is above the threshold."""
 
 
 class PseudoCosts(NamedTuple):
-    """How much slack the branches have cost their children, for each unit by which they moved the variable.
+    """How much slack the branches have cost their children.
 
     The tables are classes × columns × (below, above), with a last row for all classes together. Equal machines share a
     column, and the last is for the number of hosts.
@@ -61,11 +55,11 @@ def score(slack: float, below: float, above: float) -> float:
 
 
 @hot
-def learn(costs: PseudoCosts, k: int, variable: int, share: float, slack: float, below: float, above: float) -> None:
+def learn(costs: PseudoCosts, k: int, variable: int, slack: float, below: float, above: float) -> None:
     """Note the slacks of a node and of its children. That of a refuted one is negative."""
     column = costs.column[variable]
-    for side, (after, change) in enumerate(((below, share), (above, 1 - share))):
-        loss = max(slack - max(after, 0), 0) / max(change, LEAST_CHANGE)
+    for side, after in enumerate((below, above)):
+        loss = max(slack - max(after, 0), 0)
         if after < 0:
             loss = REFUTATION_FACTOR * max(loss, costs.mean[k, column, side])
         for cell, memory in (((k, column, side), MEMORY), ((-1, 0, side), LONG_MEMORY)):
@@ -75,34 +69,20 @@ def learn(costs: PseudoCosts, k: int, variable: int, share: float, slack: float,
 
 @hot
 def rate_branches(
-    costs: PseudoCosts, options: Ints, usage: Floats, twin: Ints, slack: float, least_doubt: float, ratings: Floats
+    costs: PseudoCosts, options: Ints, usage: Floats, slack: float, least_doubt: float, scores: Floats
 ) -> None:
-    """Write the expected score and the share of each variable's branch, as two tables like the options.
-
-    The score is negative unless the branch cuts off the relaxation's solution. Twin machines have one branch between
-    them, on the machine that the class uses most.
-    """
-    machines = len(twin)
-    ratings.fill(-1.0)
+    """Write the expected score of each variable's branch, or −1 if that would not cut off the relaxation's solution."""
+    machines = options.shape[1] - 1
     for k in range(len(options)):
         for variable in range(machines + 1):
             threshold = int(usage[k, variable]) if variable == machines else 0
-            share = total = usage[k, variable] - threshold
+            share = usage[k, variable] - threshold
             allowed = options[k, variable]
-            is_open = allowed >> threshold + 1 and allowed & (2 << threshold) - 1
-            if not (is_open and least_doubt < share < 1 - least_doubt):
-                continue
-            is_first = True
-            for i in range(machines if variable < machines else 0):
-                if i != variable and twin[i] == twin[variable] and options[k, i] & NONE and usage[k, i] < 1 - least_doubt:
-                    total += usage[k, i]
-                    is_first &= (usage[k, i], variable) < (share, i) or options[k, i] == NONE
-            if is_first:
-                share = ratings[1, k, variable] = max(min(total, LARGEST_SHARE), share)
+            scores[k, variable] = -1.0
+            if least_doubt < share < 1 - least_doubt and allowed >> threshold + 1 and allowed & (2 << threshold) - 1:
                 column = costs.column[variable]
                 mean = costs.mean[k, column] if costs.trials[k, column, 0] else costs.mean[-1, 0]
-                below = mean[0] * max(share, LEAST_CHANGE)
-                ratings[0, k, variable] = score(slack, below, mean[1] * max(1 - share, LEAST_CHANGE))
+                scores[k, variable] = score(slack, mean[0], mean[1]) * np.sqrt(share * (1 - share))
 
 
 def likely_hosts(options: Ints, usage: Floats) -> Bools:
@@ -110,8 +90,8 @@ def likely_hosts(options: Ints, usage: Floats) -> Bools:
     return np.asarray((usage[:, :-1] > 1 / 2) | (options[:, :-1] & NONE == 0))
 
 
-def towards(options: Ints, hosts: Bools) -> Branch | None:
-    """Return a branch towards these hosts, or None if every batch is decided.
+def towards(options: Ints, hosts: Bools) -> tuple[Branch, bool] | None:
+    """Return a branch towards these hosts and whether they are above its threshold, or None if every batch is decided.
 
     Whether they have a schedule is a matter of the split classes, so those come first, and then the whole classes that
     share a machine with a piece.
@@ -125,8 +105,8 @@ def towards(options: Ints, hosts: Bools) -> Branch | None:
     if not urgency[k]:
         return None
     for i in np.flatnonzero(is_undecided[k] & hosts[k]).tolist():
-        return Branch(k, i, 0, 1.0)
+        return Branch(k, i, 0), True
     count = int(counts[k])
     if options[k, machines] >> count + 1 and options[k, machines] >> count & 1:
-        return Branch(k, machines, count, 0.0)
-    return Branch(k, int(is_undecided[k].argmax()), 0, 0.0)
+        return Branch(k, machines, count), False
+    return Branch(k, int(is_undecided[k].argmax()), 0), False

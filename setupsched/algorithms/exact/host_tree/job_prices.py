@@ -55,6 +55,8 @@ MARGIN_DECAY = 0.85
 MARGIN_RESERVE = 1.3
 MARGIN_GROWTH = 3
 LEAST_PRICE = 1e-12
+MOST_EFFORT = 10**8
+"""Of the steps of one call, so that the clock is read."""
 JOB_EFFORT = 4
 MACHINE_EFFORT = 250
 CALL_EFFORT = 40_000
@@ -73,10 +75,10 @@ class Steps:
         progress = np.arange(self.count) / self.count
         weight = portable(LAST_WEIGHT**progress)
         length = self.first_length * portable((self.last_length / self.first_length) ** progress)
-        return np.column_stack([length, weight / weight.sum()])
+        return np.column_stack([length, weight])
 
 
-STEPS = Steps(60, 0.05, 0.005)
+STEPS = Steps(40, 0.05, 0.004)
 FIRST_STEPS = Steps(600, 0.125, 0.004)
 """For the first node with new capacities."""
 
@@ -121,7 +123,7 @@ class Findings(NamedTuple):
 class JobPriceBound:
     """The bound for any instance whose jobs are few enough."""
 
-    least_doubt = 0.1
+    least_doubt = 0.15
     trials = 0
 
     def __init__(self, kinds: Kinds, kind_prices: Floats) -> None:
@@ -331,8 +333,9 @@ def _narrow(
 
     best = np.inf
     slack = effort = 0
+    weights = 0.0
     for step in range(len(steps) + 1):
-        is_last = step == len(steps)
+        is_last = step == len(steps) or effort > MOST_EFFORT
         if is_last:
             _copy(best_prices, descent.prices)
         descent.taken.fill(0)
@@ -349,9 +352,13 @@ def _narrow(
         if slack / scale < best:
             best = slack / scale
             _copy(descent.prices, best_prices)
-        if not is_last:
-            _move(knapsacks.start, classes, descent, steps[step, 0] / len(classes.kind))
+        if is_last:
+            break
+        weights += steps[step, 1]
+        _move(knapsacks.start, classes, descent, steps[step, 0] / len(classes.kind))
     # The count of hosts is read as 1 for a whole class and as 2 for a split one.
     for k in range(len(options)):
+        for variable in range(options.shape[1]):
+            found.usage[k, variable] /= weights
         found.usage[k, -1] = 2 - min(found.usage[k, -1], 1.0)
     return best, effort + _find_impossible(knapsacks, table, classes, found, slack)

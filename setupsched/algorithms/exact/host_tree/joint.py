@@ -32,16 +32,17 @@ LARGEST_TERM = 2**47
 """No multiplier times a load is larger, so that a few for each batch add up to less than `NEVER` takes away."""
 PENALTY = 20.0
 """All machines' room together is worth 1."""
-COLUMNS_PER_ROW = 5
+COLUMNS_PER_ROW = 4
 SMOOTHING = 0.5
 """The sides are priced at a mix of the LP's multipliers and the best so far, which have this weight."""
 TOLERANCE = 0.03
 """The LP is solved until the slack is known to within this part of it."""
 LEAST_PROFIT = 1e-7
 MOST_ROUNDS = 40
-"""Of pricing at one node."""
 MOST_FIRST_ROUNDS = 400
-"""With a new LP."""
+"""Of pricing at one node, and at the first node of an LP."""
+MOST_EFFORT = 5 * 10**7
+"""Of one call, so that the clock is read."""
 LIFETIME = 10**8
 """After this much effort an LP is built anew, since rounding errors add up in its inverse."""
 PIVOT_EFFORT = 10**7
@@ -342,7 +343,7 @@ def _narrow(
     smoothing = 1.0
     slack = 0
     for round_ in range(rounds + 1):
-        is_last = round_ == rounds or is_solved
+        is_last = round_ == rounds or is_solved or effort + STEP_EFFORT * walk.steps[0] > MOST_EFFORT
         for row in range(len(prices)):
             lp.trial[row] = prices[row] if is_last else smoothing * prices[row] + (1 - smoothing) * basis.duals[row]
         slack, scale, added = _price(node, lp, walk, found, np.inf if is_last else LEAST_PROFIT if round_ else -np.inf)

@@ -11,6 +11,7 @@ from setupsched.algorithms.exact.host_tree.branching import Branch
 from setupsched.algorithms.exact.host_tree.verdict import Bound, Verdict
 from setupsched.bounds.kinds import Kinds
 from setupsched.model.numbers import Floats, Ints
+from setupsched.runtime.clock import Clock
 
 MOST_ROUNDS = 4
 """Of bounding a node and removing options."""
@@ -43,54 +44,36 @@ class Node:
     """For each machine: its kind, and as bits the classes that a branch has opened on it, and those closed."""
     record: Record = field(default_factory=Record)
     verdict: Verdict = field(init=False)
-    time: Fraction = field(init=False)
-    """The makespan that the verdict is about."""
-
-    def twins(self) -> Ints:
-        """Return for each machine the first one that neither the instance nor a branch tells from it."""
-        first: dict[tuple[int, int, int], int] = {}
-        return np.array([first.setdefault(own, i) for i, own in enumerate(self.decisions)])
 
 
 class Search:
     """Holds the open nodes. What it learns about branches serves all makespans."""
 
-    def __init__(self, kinds: Kinds, bound: Bound) -> None:
+    def __init__(self, kinds: Kinds, bound: Bound, clock: Clock) -> None:
         self.stack: list[Node] = []
         self.effort = 0
         self.nodes = 0
         self.record: Record | None = None
         """The root's, unless the tree has grown too large to keep."""
         self._kinds = kinds
-        self._bound = bound
+        self.bound = bound
+        self._clock = clock
         self._costs = branching.new_costs(kinds.problem.classes, kinds.of_machine)
-        self._ratings = np.zeros((2, kinds.problem.classes, kinds.problem.machines + 1))
+        self._scores = np.zeros((kinds.problem.classes, kinds.problem.machines + 1))
         self._prices: Floats | None = None
-        self._time = Fraction(0)
         self._record_bytes = 0
 
     def start(self, options: Ints, time: Fraction) -> None:
         """Begin a tree for this makespan, from a root with these options."""
-        self.aim(time)
+        self.bound.aim(self._kinds.problem.capacities(time))
         if self._prices is None:
-            self._prices = self._bound.first_prices()
+            self._prices = self.bound.first_prices()
         root = Node(options.copy(), self._prices, [(kind, 0, 0) for kind in self._kinds.of_machine.tolist()])
         self.record = root.record
         self._record_bytes = 0
         self._evaluate(root)
+        self.stack = []
         self._push([root])
-
-    def aim(self, time: Fraction) -> None:
-        """Go on with this makespan. What is refuted stays so if it is less than the last."""
-        self._time = time
-        self._bound.aim(self._kinds.problem.capacities(time))
-
-    def pop(self) -> Node | None:
-        """Remove the next node, and return it unless the present makespan refutes it."""
-        node = self.stack.pop()
-        if node.time is not self._time:
-            self._evaluate(node)
-        return node if node.verdict.slack >= 0 else None
 
     def divide_by_doubt(self, node: Node) -> bool:
         """Replace the node by the children of its best doubtful branch. Returns whether it has such a branch.
@@ -99,40 +82,44 @@ class Search:
         """
         slack = node.verdict.slack
         costs = self._costs
+        scores = self._scores
         usage = node.verdict.usage
-        branching.rate_branches(costs, node.options, usage, node.twins(), slack, self._bound.least_doubt, self._ratings)
-        scores, shares = self._ratings
+        branching.rate_branches(costs, node.options, usage, slack, self.bound.least_doubt, scores)
         best_score = -1.0
         best: Branch | None = None
         best_children: list[Node] = []
         failures = 0
-        while failures < LOOKAHEAD and best_score < math.inf:
+        while best is None or (failures < LOOKAHEAD and best_score < math.inf and not self._clock.expired()):
             k, variable = cell = divmod(int(scores.argmax()), scores.shape[1])
             score = scores[cell]
             if score < 0:
                 break
             scores[cell] = -1
-            branch = Branch(k, variable, int(usage[cell]) if variable == len(node.decisions) else 0, shares[cell])
+            branch = Branch(k, variable, int(usage[cell]) if variable == len(node.decisions) else 0)
             children = []
-            if costs.trials[k, costs.column[variable], 0] < self._bound.trials:
-                children = self._children(node, branch)
+            if costs.trials[k, costs.column[variable], 0] < self.bound.trials:
+                children = self._try(node, branch)
                 slacks = [child.verdict.slack for child in children]
-                score = math.inf if min(slacks) < 0 else branching.score(slack, *(max(slack - own, 0) for own in slacks))
+                if min(slacks) < 0:
+                    score = math.inf
+                else:
+                    share = usage[cell] % 1
+                    score = branching.score(slack, *(max(slack - own, 0) for own in slacks)) * math.sqrt(share * (1 - share))
             failures += 1
             if score > best_score:
                 best_score, best, best_children, failures = score, branch, children, 0
         if best is None:
             return False
-        children = best_children or self._children(node, best)
+        children = best_children or self._try(node, best)
         self._adopt(node, best, children)
         self._push(sorted(children, key=lambda child: child.verdict.slack))
         return True
 
-    def divide(self, node: Node, branch: Branch) -> None:
-        """Replace the node by these children. The one that has the relaxation's solution goes next."""
+    def divide(self, node: Node, branch: Branch, is_above_first: bool) -> None:
+        """Replace the node by the children of this branch."""
         children = self._children(node, branch)
         self._adopt(node, branch, children)
-        self._push(children[::-1] if branch.share else children)
+        self._push(children[::-1] if is_above_first else children)
 
     def _push(self, nodes: list[Node]) -> None:
         self.stack += [node for node in nodes if node.verdict.slack >= 0]
@@ -145,9 +132,16 @@ class Search:
         if self._record_bytes > MOST_RECORD_BYTES:
             self.record = None
 
+    def _try(self, node: Node, branch: Branch) -> list[Node]:
+        """Return the children, and learn from their slacks."""
+        above, below = children = self._children(node, branch)
+        slacks = (node.verdict.slack, below.verdict.slack, above.verdict.slack)
+        branching.learn(self._costs, branch.k, branch.variable, *slacks)
+        return children
+
     def _children(self, node: Node, branch: Branch) -> list[Node]:
         """Evaluate the child above the threshold, and the other. That one closes a batch on all twins of its machine."""
-        k, variable, threshold, share = branch
+        k, variable, threshold = branch
         above, below = (Node(node.options.copy(), node.prices.copy(), node.decisions.copy()) for _ in range(2))
         up_to_threshold = (2 << threshold) - 1
         above.options[k, variable] &= ~up_to_threshold
@@ -160,19 +154,15 @@ class Search:
                 below.decisions[i] = (kind, opened, closed | 1 << k)
         self._evaluate(above)
         self._evaluate(below)
-        if 0 < share < 1:
-            slacks = (node.verdict.slack, below.verdict.slack, above.verdict.slack)
-            branching.learn(self._costs, k, variable, share, *slacks)
         return [above, below]
 
     def _evaluate(self, node: Node) -> None:
         """Bound the node, and remove the options that lose more than its slack, for as long as that changes it."""
         self.nodes += 1
-        self.effort += NODE_EFFORT
-        node.time = self._time
+        self._spend(NODE_EFFORT)
         for round_ in range(MOST_ROUNDS):
-            verdict = self._bound.narrow(node.options, node.prices, is_repeat=round_ > 0)
-            self.effort += verdict.effort
+            verdict = self.bound.narrow(node.options, node.prices, is_repeat=round_ > 0)
+            self._spend(verdict.effort)
             if math.isnan(verdict.slack):
                 return
             node.verdict = verdict
@@ -182,3 +172,9 @@ class Search:
                 return
             node.record.bounds.append((verdict.numbers, verdict.removed))
             node.options ^= verdict.removed
+            if self._clock.expired():
+                return
+
+    def _spend(self, effort: int) -> None:
+        self.effort += effort
+        self._clock.spend(effort)

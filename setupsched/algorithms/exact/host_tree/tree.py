@@ -39,7 +39,7 @@ class HostTree:
         self,
         best: Incumbent,
         root: Subproblem,
-        bound: Bound,
+        search: Search,
         leaves: PriceTree,
         prices: Floats,
         rebalancer: Rebalancer,
@@ -52,8 +52,7 @@ class HostTree:
         self.refutation: Refutation | None = None
         self._root = root
         self._options = all_options(root.kinds.class_size, root.fewest_hosts, best.problem.machines)
-        self._bound = bound
-        self._search = Search(root.kinds, bound)
+        self._search = search
         self._leaves = leaves
         self._prices = prices
         self._rebalancer = rebalancer
@@ -78,45 +77,38 @@ class HostTree:
 
     def step(self, clock: Clock) -> None:
         """Begin a search, or work on a node of it."""
-        search = self._search
-        before = search.effort
-        makespan = self.best.makespan  # Read once, since another thread may lower it.
-        if self._target is None:
-            self._target = self._begin()
-        elif self._target < self.best.bound:  # Another method was quicker.
+        best = self.best
+        target = self._target
+        if target is not None and target < best.bound:  # Another method was quicker.
             self._stride *= self._parameters.overtaking
-            self._target = None
-        elif self._target >= makespan:
-            self._target = self.best.problem.below(makespan)
-            search.aim(self._target)
-        elif self._leaves.bound <= self._target and self._is_leaves_turn():
+        if target is None or not best.bound <= target < best.makespan:
+            self._begin()
+        elif self._leaves.bound <= target and self._is_leaves_turn():
             self._leaves.step(clock)
-        elif search.stack:
-            self._visit(clock)
-        elif self._leaves.queue.least_bound(makespan) > self._target:
-            self._finish(self._target)
-        clock.spend(search.effort - before)
+        elif self._search.stack:
+            self._visit(self._search.stack.pop(), target, clock)
+        elif self._leaves.bound > target:
+            self._finish(target)
 
     def _is_leaves_turn(self) -> bool:
         is_behind = self._leaves.effort < self._parameters.leaf_share * self.effort
         return is_behind or not self._search.stack or self._leaves.queue.is_full
 
-    def _begin(self) -> Fraction:
+    def _begin(self) -> None:
         best = self.best
         low = best.bound
         is_near = best.makespan - low < self._parameters.last_strides * self._stride
-        target = best.target if is_near else best.aim(low + self._stride)
+        self._target = best.target if is_near else best.aim(low + self._stride)
         self._started = (low, self.effort)
         self._leaves.queue = Queue()
-        self._search.start(self._options, target)
-        return target
+        self._search.start(self._options, self._target)
 
     def _finish(self, target: Fraction) -> None:
         """Take the next stride so that the effort grows by the wanted factor, if it is exponential in the makespan."""
         parameters = self._parameters
         self.bound = self.best.problem.above(target)
         if record := self._search.record:
-            self.refutation = Refutation(self.bound, record, self._bound)
+            self.refutation = Refutation(self.bound, record, self._search.bound)
         low, effort = self._started
         size = self.effort - effort + parameters.least_size
         growth = max(size / self._last_size, parameters.least_growth) if self._last_size else parameters.growth
@@ -125,35 +117,31 @@ class HostTree:
         self._last_size = size
         self._target = None
 
-    def _visit(self, clock: Clock) -> None:
-        node = self._search.pop()
-        if node is None:
-            return
+    def _visit(self, node: Node, target: Fraction, clock: Clock) -> None:
         is_divided = self._search.divide_by_doubt(node)
         if is_divided and node.verdict.job_usage is None:
             return
         hosts = branching.likely_hosts(node.options, node.verdict.usage)
-        self._rebalance(node, hosts, clock)
-        if is_divided:
+        self._rebalance(node, hosts, target, clock)
+        if is_divided or target >= self.best.makespan:
             return
-        if node.time >= self.best.makespan:
-            self._search.stack.append(node)  # It may hold an even shorter schedule.
-        elif branch := branching.towards(node.options, hosts):
-            self._search.divide(node, branch)
+        if branch := branching.towards(node.options, hosts):
+            self._search.divide(node, *branch)
         elif leaf := self._root.with_batches(hosts).tightened():
             self._leaves.queue.push(PriceNode(leaf, self.best.bound, self._prices))
 
-    def _rebalance(self, node: Node, hosts: Bools, clock: Clock) -> None:
+    def _rebalance(self, node: Node, hosts: Bools, target: Fraction, clock: Clock) -> None:
         """Put each job on a host of its class, and even out the loads."""
         rebalancer = self._rebalancer
         parameters = self._parameters
-        if rebalancer.effort > parameters.rebalancing_share * self.effort:
+        problem = self.best.problem
+        is_host = self._can_run & hosts[problem.job_class]
+        if rebalancer.effort > parameters.rebalancing_share * self.effort or not is_host.any(axis=1).all():
             return
         rebalancer.effort += ROUNDING_EFFORT
         clock.spend(ROUNDING_EFFORT)
-        problem = self.best.problem
         usage = node.verdict.job_usage
         liking = self._rng.random(self._can_run.shape) if usage is None else usage[self._root.kinds.of_job]
-        assignment = np.where(self._can_run, hosts[problem.job_class] + liking, -1).argmax(axis=1)
+        assignment = np.where(is_host, liking, -1).argmax(axis=1)
         effort = parameters.rebalancing_effort_per_job * problem.jobs
-        rebalancer.improve(assignment, self.best.bound, effort, clock, node.time)
+        rebalancer.improve(assignment, self.best.bound, effort, clock, target)

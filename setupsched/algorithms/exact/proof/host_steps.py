@@ -30,7 +30,7 @@ def next_step(
             return step, [Place(record, done)] if options else []
     if record.branch is None:
         return ["box"], [None]
-    k, variable, threshold, _ = record.branch
+    k, variable, threshold = record.branch
     above, below = map(Place, record.children)
     if variable < len(node.marks):
         return ["open", translation.class_item(k), variable], [above, below]
