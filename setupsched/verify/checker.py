@@ -39,7 +39,7 @@ FORMATS = {
 
 # The caps. They count, and read no clock, so a verdict is the same on every machine.
 MOST_CHARACTERS = 16 * 10**6  # Of each file.
-MOST_CELLS = 4 * 10**6  # Different machines × (jobs + classes).
+MOST_CELLS = 4 * 10**6  # Different machines × (jobs + classes), and machines × classes in all nodes on the stack.
 MOST_STATES = 500_000  # At one point of a knapsack or of a search for a cover.
 MOST_OPERATIONS = 10**9  # In all. The four numbers below say what counts as how many.
 CELL_OPERATIONS = 8  # One item on one kind or group of machines.
@@ -561,6 +561,7 @@ class Rules:
 
 def _can_cover(offers: list[list[bool]], jobs: int, hosts: int, budget: Budget) -> bool:
     """Whether `hosts` of the offers have all the jobs between them. A set of jobs is an integer's bits."""
+    budget.spend(PASS_OPERATIONS + 2 * len(offers) * jobs)
     # Any order is sound. With the rarest job as the lowest bit, there are the fewest choices.
     order = sorted(range(jobs), key=lambda job: sum(offer[job] for offer in offers), reverse=True)
     sets = [int("0" + bits, 2) for bits in {"".join("01"[offer[job]] for job in order) for offer in offers}]
@@ -636,7 +637,7 @@ class NodeRules:
     def __init__(self, rules: Rules) -> None:
         instance = self.instance = rules.instance
         self.budget = rules.budget
-        self.budget.spend(CELL_OPERATIONS * len(instance.kind_of_machine) * len(instance.machine_kinds[0].sizes))
+        _require_room(len(instance.kind_of_machine) * len(instance.machine_kinds[0].sizes), self.budget)
         self.root = rules.root()
         self.groups = [self.root.groups[kind] for kind in instance.kind_of_machine]
         self.machines = frozenset(range(len(self.groups)))
@@ -1137,6 +1138,9 @@ def _check_proof(rules: Rules, proof: list[Any]) -> None:
     for at, step in enumerate(proof):
         try:
             boxes += reversed(rules.apply(rules.tightened(boxes.pop()), step))
+            if boxes and isinstance(node := boxes[-1], Node):
+                batches = len(boxes) * len(node.rows) * len(node.marks)
+                _require(batches <= MOST_CELLS, f"the nodes on the stack are past the cap of {MOST_CELLS:,} batches")
         except Rejected as error:
             raise Rejected(f"proof[{at}]: {error}") from None
     _require(not boxes, "the proof ends before every box is shown to be empty")

@@ -86,8 +86,9 @@ def rate_branches(
 
 
 def likely_hosts(options: Ints, usage: Floats) -> Bools:
-    """Return the batches, as classes × machines, that are open or that the relaxation mostly opens."""
-    return np.asarray((usage[:, :-1] > 1 / 2) | (options[:, :-1] & NONE == 0))
+    """Return the batches, as classes × machines, that are open, or undecided and mostly open in the relaxation."""
+    of_machines = options[:, :-1]
+    return np.asarray((of_machines & NONE == 0) | ((usage[:, :-1] > 1 / 2) & (of_machines != NONE)))
 
 
 def towards(options: Ints, hosts: Bools) -> tuple[Branch, bool] | None:

@@ -289,7 +289,8 @@ def _find_impossible(knapsacks: Knapsacks, table: Table, classes: Classes, found
     for i in range(machines):
         least = found.claims[i] - slack
         ceiling, _ = weigh(knapsacks, table, i, found.rates[i])
-        effort += solve_each_option(knapsacks, table, i, ceiling - (least << RATE_BITS), classes.values)
+        margin = ceiling - (max(least, -PRICE_TOTAL) << RATE_BITS)  # No choice earns less than that.
+        effort += solve_each_option(knapsacks, table, i, margin, classes.values)
         for k in range(len(classes.counts)):
             row = knapsacks.options[k]
             price = knapsacks.piece_price[k]

@@ -62,6 +62,10 @@ class Lp(NamedTuple):
     """The bits of its whole classes, or of its hosts."""
     trial: Floats
     """The multipliers that are being priced, by row."""
+    unit: float
+    """The load that is 1 here."""
+    integer_scale: float
+    """What the largest multiplier becomes when they are rounded."""
 
 
 class Findings(NamedTuple):
@@ -98,7 +102,7 @@ class JointBound:
         """Return the multipliers for a root, by the LP's rows."""
         machines = len(self._limits.capacity)
         weight = self._lp.columns.objective[:machines]
-        whole_price = np.minimum(self._products.whole.min(axis=1) * weight[0] / (self._limits.capacity.max() + 1), 1)
+        whole_price = np.minimum(self._products.whole.min(axis=1) * weight[0] / self._lp.unit, 1)
         return np.concatenate([weight, np.zeros(2 * machines), -whole_price])
 
     def aim(self, capacity: Ints) -> None:
@@ -110,7 +114,10 @@ class JointBound:
         columns.objective[:machines] = (capacity.max() + 1) / (capacity + 1).sum()
         columns.objective[3 * machines : len(right_side)] = -PENALTY
         owner, members = np.zeros((2, len(columns.length)), dtype=np.int64)
-        self._lp = Lp(columns, basis, owner, members, np.zeros_like(right_side))
+        unit = float(capacity.max() + 1)
+        longest = max(unit, float((self._products.rate * self._products.total[:, None]).max()))
+        scale = unit * min(LARGEST_WEIGHT, LARGEST_TERM / longest)
+        self._lp = Lp(columns, basis, owner, members, np.zeros_like(right_side), unit, scale)
         self._age = 0
 
     def narrow(self, options: Ints, prices: Floats, *, is_repeat: bool) -> Verdict:
@@ -134,16 +141,7 @@ class JointBound:
 
 
 @inlined
-def _unit(node: Node) -> float:
-    """Return the load that is 1 in the LP."""
-    unit = 1
-    for capacity in node.limits.capacity:
-        unit = max(unit, capacity)
-    return float(unit)
-
-
-@inlined
-def _allows(node: Node, lp: Lp, column: int, unit: float) -> bool:
+def _allows(node: Node, lp: Lp, column: int) -> bool:
     """Return whether the node leaves the column's choice open."""
     products, limits, options, _, _, _ = node
     classes, machines = limits.low.shape
@@ -156,7 +154,7 @@ def _allows(node: Node, lp: Lp, column: int, unit: float) -> bool:
             if not options[k, i] & (PIECE if members >> i & 1 else NONE):
                 return False
             if members >> i & 1:
-                load = int(lp.columns.coefficient[column, 2 * hosts] * unit + 0.5)
+                load = int(lp.columns.coefficient[column, 2 * hosts] * lp.unit + 0.5)
                 hosts += 1
                 if not piece_load(products, k, i, limits.low[k, i]) <= load <= limits.spare[i] + limits.sure[k, i]:
                     return False
@@ -186,7 +184,7 @@ def _add_column(lp: Lp, owner: int, members: int) -> int:
 
 
 @inlined
-def _offer_wholes(node: Node, lp: Lp, owner: int, wholes: int, unit: float, least_profit: float) -> bool:
+def _offer_wholes(node: Node, lp: Lp, owner: int, wholes: int, least_profit: float) -> bool:
     """Add a machine's choice to the LP if it is profitable. Returns whether it is."""
     classes, machines = node.limits.low.shape
     has_pieces = owner >= machines
@@ -199,13 +197,13 @@ def _offer_wholes(node: Node, lp: Lp, owner: int, wholes: int, unit: float, leas
             room -= node.products.whole[k, i]
             profit -= duals[3 * machines + k]
     if has_pieces:
-        profit += duals[i] * room / unit - duals[machines + i]
+        profit += duals[i] * room / lp.unit - duals[machines + i]
     if profit <= least_profit:
         return False
     column = _add_column(lp, owner, wholes)
     append(lp.columns, column, 2 * machines + i, 1.0)
     if has_pieces:
-        append(lp.columns, column, i, -room / unit)
+        append(lp.columns, column, i, -room / lp.unit)
         append(lp.columns, column, machines + i, 1.0)
     for k in range(classes):
         if wholes >> k & 1:
@@ -214,20 +212,20 @@ def _offer_wholes(node: Node, lp: Lp, owner: int, wholes: int, unit: float, leas
 
 
 @inlined
-def _offer_split(node: Node, lp: Lp, k: int, hosts: int, quantity: Ints, unit: float, least_profit: float) -> bool:
+def _offer_split(node: Node, lp: Lp, k: int, hosts: int, quantity: Ints, least_profit: float) -> bool:
     """Add a split of class k to the LP if it is profitable. Returns whether it is."""
     machines = len(quantity)
     duals = lp.basis.duals
     profit = -duals[3 * machines + k]
     for i in range(machines):
         if hosts >> i & 1:
-            profit += duals[machines + i] - duals[i] * piece_load(node.products, k, i, quantity[i]) / unit
+            profit += duals[machines + i] - duals[i] * piece_load(node.products, k, i, quantity[i]) / lp.unit
     if profit <= least_profit:
         return False
     column = _add_column(lp, 2 * machines + k, hosts)
     for i in range(machines):
         if hosts >> i & 1:
-            append(lp.columns, column, i, piece_load(node.products, k, i, quantity[i]) / unit)
+            append(lp.columns, column, i, piece_load(node.products, k, i, quantity[i]) / lp.unit)
             append(lp.columns, column, machines + i, -1.0)
     append(lp.columns, column, 3 * machines + k, 1.0)
     return True
@@ -240,14 +238,13 @@ def _price(node: Node, lp: Lp, walk: Walk, found: Findings, least_profit: float)
     Returns the slack, what the LP's 1 is in its units, and the number of new columns.
     """
     classes, machines = node.limits.low.shape
-    unit = _unit(node)
     largest = LEAST_PROFIT
     for multiplier in lp.trial:
         largest = max(largest, abs(multiplier))
-    scale = min(LARGEST_WEIGHT * unit, LARGEST_TERM) / largest
+    scale = lp.integer_scale / largest
     # The comparisons also turn what is not a number into 0.
     for i in range(machines):
-        node.weight[i] = int(lp.trial[i] * scale / unit + 0.5) if lp.trial[i] * scale > 0 else 0
+        node.weight[i] = int(lp.trial[i] * scale / lp.unit + 0.5) if lp.trial[i] * scale > 0 else 0
         node.bonus[i] = int(lp.trial[machines + i] * scale) if lp.trial[machines + i] * scale > 0 else 0
     for k in range(classes):
         price = -lp.trial[3 * machines + k] * scale
@@ -257,12 +254,12 @@ def _price(node: Node, lp: Lp, walk: Walk, found: Findings, least_profit: float)
     for i in range(machines):
         found.values[i], alone, mixed = search_machine(node, walk, i, BEST_ONLY)
         for owner, wholes in ((i, alone), (machines + i, mixed)):
-            added += wholes >= 0 and _offer_wholes(node, lp, owner, wholes, unit, least_profit)
+            added += wholes >= 0 and _offer_wholes(node, lp, owner, wholes, least_profit)
     for k in range(classes):
         found.values[machines + k], hosts = search_class(node, walk, k, BEST_ONLY, found.quantity)
         if hosts:
             fill(node, walk, k, hosts, found.quantity)
-            added += _offer_split(node, lp, k, hosts, found.quantity, unit, least_profit)
+            added += _offer_split(node, lp, k, hosts, found.quantity, least_profit)
     slack = 0
     for value in found.values:
         if value == NEVER:
@@ -328,10 +325,9 @@ def _narrow(
     effort = BATCH_EFFORT * (passes + COLUMNS_PER_ROW) * node.options.size
     if not is_possible:
         return -1.0, effort
-    unit = _unit(node)
     is_solved = is_repeat
     for column in range(len(prices), columns.size[0]):
-        is_allowed = _allows(node, lp, column, unit)
+        is_allowed = _allows(node, lp, column)
         is_solved &= is_allowed or columns.position[column] == NOTHING
         columns.objective[column] = 0.0 if is_allowed else -PENALTY
     if is_solved:
