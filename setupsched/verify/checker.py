@@ -381,11 +381,9 @@ class Rules:
         """The rules for nodes."""
         return NodeRules(self)
 
-    def tightened(self, box: "Box | Node") -> "Box | Node | None":
+    def tightened(self, box: Box) -> Box | None:
         """The same schedules with all that follows by counting, and equal groups merged. None if there are none."""
         self.budget.spend(STEP_OPERATIONS)
-        if isinstance(box, Node):
-            return box if all(row.hosts for row in box.rows) else None
         groups = box.groups
         if any(least > most for least, most in zip(box.least, box.most, strict=True)):
             return None
@@ -423,15 +421,14 @@ class Rules:
             high[k] = min(high[k], 0)
         return Group(group.machines, group.kind, tuple(low), tuple(high))
 
-    def apply(self, box: "Box | Node | None", step: Any) -> "Sequence[Box | Node]":
-        """Check a step on a tightened box or node. Returns those that are left to be shown empty in its place."""
-        if box is None or step == ["empty"]:
-            _require(step == ["empty"], 'counting shows that the box is empty, so the step must be ["empty"]')
-            _require(box is None, "counting does not show that the box is empty")
-            return []
-        if isinstance(box, Node):
-            return self.nodes.apply(box, step)
+    def apply(self, box: Box | None, step: Any) -> "Sequence[Box | Node]":
+        """Check a step on a tightened box. Returns what is left to be shown empty in its place."""
         match step:
+            case ["empty"]:
+                _require(box is None, "counting does not show that the box is empty")
+                return []
+            case _ if box is None:
+                raise Rejected('counting shows that the box is empty, so the step must be ["empty"]')
             case ["node"]:
                 return [self.nodes.of_box(box)]
             case ["hosts", k, hosts]:
@@ -609,6 +606,14 @@ class Row(NamedTuple):
     hosts: Numbers
 
 
+HOSTS = Row._fields.index("hosts")
+
+
+def is_contradictory(rows: Iterable[Row]) -> bool:
+    """Whether some class has no set of hosts."""
+    return not all(row.hosts for row in rows)
+
+
 class Node(NamedTuple):
     """The short schedules that agree with the branches above it. They have no other options than those of its rows."""
 
@@ -646,7 +651,10 @@ class NodeRules:
         self.jobs = list(instance.members.values())
         self.setups = [[sizes[item] or 0 for sizes in self.sizes] for item in instance.members]
         self.wholes = [
-            [setups[i] + sum(instance.copies[job] * (sizes[job] or 0) for job in jobs) for i, sizes in enumerate(self.sizes)]
+            [
+                setups[i] + sum(instance.copies[job] * (sizes[job] or 0) for job in jobs)
+                for i, sizes in enumerate(self.sizes)
+            ]
             for jobs, setups in zip(self.jobs, self.setups, strict=True)
         ]
         """The load of each class on each machine."""
@@ -675,9 +683,15 @@ class NodeRules:
         return Row(row.none - (in_all_splits & in_all_wholes), piece, whole, splits | {1} if whole else splits)
 
     def apply(self, node: Node, step: Any) -> Sequence[Box | Node]:
-        """Check a step on a node in which each class has a set of hosts."""
-        self.budget.spend(PASS_OPERATIONS * (len(node.rows) + len(self.machines)))
+        """Check a step on a node. Returns what is left to be shown empty in its place."""
+        self.budget.spend(STEP_OPERATIONS + PASS_OPERATIONS * (len(node.rows) + len(self.machines)))
+        _require(
+            is_contradictory(node.rows) == (step == ["empty"]),
+            '["empty"] is the step if a class has no hosts, and only then',
+        )
         match step:
+            case ["empty"]:
+                return []
             case ["box"]:
                 return [self._box(node)]
             case ["hosts", item, hosts]:
@@ -688,13 +702,17 @@ class NodeRules:
             case ["open", item, machine]:
                 return self._open(node, self._class(item), _integer(machine, "the machine", 0, len(self.machines) - 1))
             case ["rooms", weights, bonuses, whole_prices, claims, impossible]:
-                return self._narrowed(node, RoomBound(self, node.rows, weights, bonuses, whole_prices), claims, impossible)
+                return self._narrowed(
+                    node, RoomBound(self, node.rows, weights, bonuses, whole_prices), claims, impossible
+                )
             case ["jobs", prices, rates, whole_prices, claims, impossible]:
                 return self._narrowed(node, JobBound(self, node.rows, prices, rates, whole_prices), claims, impossible)
         raise Rejected(f"{_show(step)} is not a step on a node")
 
     def _class(self, item: Any) -> int:
-        return _integer(item, "the class", len(self.instance.copies), len(self.root.least) - 1) - len(self.instance.copies)
+        return _integer(item, "the class", len(self.instance.copies), len(self.root.least) - 1) - len(
+            self.instance.copies
+        )
 
     def _with(self, node: Node, k: int, row: Row) -> Node:
         return node._replace(rows=_changed(node.rows, k, self.usable(row)))
@@ -761,7 +779,9 @@ class NodeRules:
             table = [[sizes[job] for job in jobs] if sizes[item] is not None else [0] for sizes in self.sizes]
             _require(all(None not in row for row in table), "a machine can run only some jobs of a class")
             rates = [math.gcd(*filter(None, row)) for row in table]
-            shapes = {tuple((size or 0) // rate for size in row) for row, rate in zip(table, rates, strict=True) if rate}
+            shapes = {
+                tuple((size or 0) // rate for size in row) for row, rate in zip(table, rates, strict=True) if rate
+            }
             _require(len(shapes) <= 1, "the times of a class are not proportional")
             quantities = shapes.pop() if shapes else [0] * len(jobs)
             each_job = [quantities[at] for at, job in enumerate(jobs) for _ in range(self.instance.copies[job])]
@@ -774,9 +794,6 @@ class NodeRules:
             listed = sorted(sums - {0, total} if all(each_job) else sums)
             products.append(Product(rates, total, listed if len(sums) <= MOST_SUMS else range(total + 1)))
         return products
-
-
-HOSTS = Row._fields.index("hosts")
 
 
 def _forced(row: Row, option: int, number: int) -> Row:
@@ -818,7 +835,9 @@ class RoomBound:
                     self.rules.budget.spend(2 * len(rows))
                     sure_loads[k][i] = load
                     spare[i] = rooms[i] - load
-                    stale.update(other for other, its in enumerate(rows) if other != k and (i in its.piece or i in its.whole))
+                    stale.update(
+                        other for other, its in enumerate(rows) if other != k and (i in its.piece or i in its.whole)
+                    )
         return tuple(rows)
 
     def _limited(self, k: int, row: Row, rooms: list[int]) -> Row:
@@ -829,14 +848,22 @@ class RoomBound:
         high = {}
         for i in row.piece:
             room = rooms[i] - rules.setups[k][i]
-            if room >= 0 and (most := product.largest_piece(room // product.rates[i] if product.rates[i] else product.total)) >= 0:
+            if (
+                room >= 0
+                and (most := product.largest_piece(room // product.rates[i] if product.rates[i] else product.total))
+                >= 0
+            ):
                 high[i] = most
         self.limits[k] = limits = {}
         sure = high.keys() - row.none
         largest = sorted((high[i] for i in high.keys() - sure), reverse=True)
         # What the sure hosts can take, with the best 0, 1, 2, ... of the others.
         reach = list(accumulate(largest, initial=sum(high[i] for i in sure)))
-        splits = {hosts for hosts, most in enumerate(reach, len(sure)) if hosts > 1 and hosts in row.hosts and most >= product.total}
+        splits = {
+            hosts
+            for hosts, most in enumerate(reach, len(sure))
+            if hosts > 1 and hosts in row.hosts and most >= product.total
+        }
         further = max(splits, default=0) - len(sure)
         for i in high if splits else ():
             if i in sure or further:
@@ -854,7 +881,7 @@ class RoomBound:
     def cost(self, k: int, row: Row, ceiling: int | float) -> int | float:
         """The least cost of class k, or the ceiling if that is less."""
         least = min(ceiling, self.whole_prices[k]) if 1 in row.hosts else ceiling
-        if not row.piece or not all(own.hosts for own in self.rows):
+        if not row.piece or is_contradictory(self.rows):
             return least
         total = self.products[k].total
         limits = self.limits[k]
@@ -982,7 +1009,9 @@ class JobBound:
             whole = (rules.wholes[k][i], self.whole_prices[k]) if i in row.whole else None
             if i in row.piece:
                 rules.budget.spend(CELL_OPERATIONS * len(rules.jobs[k]))
-                extras = [each for job in rules.jobs[k] for each in _bundles(high[job], sizes[job] or 0, self.prices[job])]
+                extras = [
+                    each for job in rules.jobs[k] for each in _bundles(high[job], sizes[job] or 0, self.prices[job])
+                ]
                 base = (rules.setups[k][i], self.prices[len(rules.instance.copies) + k])
                 batches.append(Batch(base, extras, False, i not in row.none, whole))
             elif whole:
@@ -1137,7 +1166,10 @@ def _check_proof(rules: Rules, proof: list[Any]) -> None:
     boxes: list[Box | Node] = [rules.root()]
     for at, step in enumerate(proof):
         try:
-            boxes += reversed(rules.apply(rules.tightened(boxes.pop()), step))
+            top = boxes.pop()
+            boxes += reversed(
+                rules.nodes.apply(top, step) if isinstance(top, Node) else rules.apply(rules.tightened(top), step)
+            )
             if boxes and isinstance(node := boxes[-1], Node):
                 batches = len(boxes) * len(node.rows) * len(node.marks)
                 _require(batches <= MOST_CELLS, f"the nodes on the stack are past the cap of {MOST_CELLS:,} batches")

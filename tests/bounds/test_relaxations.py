@@ -6,7 +6,7 @@ import numpy as np
 
 from setupsched import Instance
 from setupsched.algorithms.exact import fluid
-from setupsched.algorithms.exact.column_generation import Master
+from setupsched.algorithms.exact.price_tree.column_generation import Master
 from setupsched.bounds.configuration.pricing import Pricing, Round
 from setupsched.bounds.configuration.relaxation import Relaxation, Workspace, first_prices
 from setupsched.bounds.kinds import kinds_of

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from setupsched.algorithms.exact import branching
-from setupsched.bounds.configuration.mixture import MeanContents
+from setupsched.algorithms.exact.price_tree import branching
+from setupsched.algorithms.exact.price_tree.mixture import MeanContents
 from setupsched.bounds.cover import least_covers
 from setupsched.bounds.subproblem import Subproblem
 from setupsched.model import verify

@@ -10,7 +10,7 @@ from functools import cache
 import pytest
 
 from setupsched.verify import checker
-from setupsched.verify.checker import HOSTS, JobBound, Node, RoomBound, Row
+from setupsched.verify.checker import HOSTS, JobBound, RoomBound, Row
 from tests import brute
 from tests.certificates import reference
 from tests.certificates.reference import accepts, identical, instance_text, just_above, rules_for, text_of
@@ -59,11 +59,11 @@ def all_nodes():
         (node,) = rules.apply(rules.root(), ["node"])
         assert all(schedule.is_in(node) for schedule in schedules)
         for _ in range(4):
-            if not rules.tightened(node):
+            if checker.is_contradictory(node.rows):
                 assert not schedules
                 break
             found.append((rules, schedules, node))
-            node = rng.choice(rules.apply(node, random_branch(rng, rules)))
+            node = rng.choice(rules.nodes.apply(node, random_branch(rng, rules)))
             schedules = [schedule for schedule in schedules if schedule.is_in(node)]
     return found
 
@@ -104,7 +104,7 @@ def test_a_branch_loses_no_schedule_but_for_an_exchange_of_equal_machines():
     rng = random.Random(0)
     exchanged = 0
     for rules, schedules, node in all_nodes():
-        children = rules.apply(node, random_branch(rng, rules))
+        children = rules.nodes.apply(node, random_branch(rng, rules))
         kept = [schedule for schedule in schedules if any(map(schedule.is_in, children))]
         shapes = [schedule.shape(rules.nodes) for schedule in kept]
         assert all(schedule.shape(rules.nodes) in shapes for schedule in schedules)
@@ -114,7 +114,7 @@ def test_a_branch_loses_no_schedule_but_for_an_exchange_of_equal_machines():
 
 def test_a_box_has_the_schedules_of_its_node():
     for rules, schedules, node in all_nodes():
-        (box,) = rules.apply(node, ["box"])
+        (box,) = rules.nodes.apply(node, ["box"])
         for schedule in schedules[:20]:
             amounts = [
                 (*(held[job] for job in range(item(rules, 0))), *(int(i in hosts) for hosts in schedule.hosts))
@@ -265,7 +265,7 @@ def test_each_side_agrees_with_enumeration(kind):
 
 def is_accepted(rules, node, step):
     try:
-        return rules.apply(node, step)
+        return rules.nodes.apply(node, step)
     except checker.Rejected:
         return None
 
@@ -332,7 +332,7 @@ def test_either_bound_proves_the_example_and_no_more(step):
     [
         (["node"], "not a step on a node"),
         (["split", 0, 0, 1, 1], "not a step on a node"),
-        (["empty"], "does not show"),
+        (["empty"], "only then"),
         *[([name, k, 1], "the class:") for name in ("open", "hosts") for k in (1, 4)],
         *[(["open", 2, machine], "the machine:") for machine in (-1, 2)],
         *[(["hosts", 2, hosts], "the hosts:") for hosts in (-1, 3)],
@@ -352,7 +352,7 @@ def test_either_bound_proves_the_example_and_no_more(step):
 def test_a_wrong_step_on_a_node_is_rejected_with_its_reason(step, reason):
     rules = rules_for(TWO_CLASSES, 10)
     with pytest.raises(checker.Rejected, match=reason):
-        rules.apply(rules.nodes.of_box(rules.root()), step)
+        rules.nodes.apply(rules.nodes.of_box(rules.root()), step)
 
 
 @pytest.mark.parametrize("step", [["box"], ["open", 2, 0], ROOMS, JOBS])
@@ -369,12 +369,16 @@ def test_a_step_for_nodes_is_rejected_on_a_box(step):
 def test_rooms_needs_proportional_times(processing, reason):
     rules = rules_for(instance_text("unrelated", [0, 0], processing=processing, setup=[[1], [1]]), 9)
     with pytest.raises(checker.Rejected, match=reason):
-        rules.apply(rules.nodes.of_box(rules.root()), ["rooms", [0, 0], [0, 0], [0], [0, 0], []])
+        rules.nodes.apply(rules.nodes.of_box(rules.root()), ["rooms", [0, 0], [0, 0], [0], [0, 0], []])
 
 
 @pytest.mark.parametrize(
     ("sizes", "pieces"),
-    [([2, 4, 10], [1, 2, 3, 5, 6, 7]), ([0, 3, 6], [0, 1, 2, 3]), ([2 * 3**e for e in range(13)], range(3**13 // 2 + 1))],
+    [
+        ([2, 4, 10], [1, 2, 3, 5, 6, 7]),
+        ([0, 3, 6], [0, 1, 2, 3]),
+        ([2 * 3**e for e in range(13)], range(3**13 // 2 + 1)),
+    ],
 )
 def test_the_quantities_of_a_piece(sizes, pieces):
     (product,) = rules_for(identical([0] * len(sizes), sizes, [1], 2), 9).nodes.products
@@ -390,5 +394,7 @@ def test_too_deep_a_tree_of_nodes_is_rejected(monkeypatch):
 
 def test_a_node_is_contradictory_if_a_class_has_no_hosts():
     rules = rules_for(TWO_CLASSES, 10)
-    more, none = rules.apply(rules.nodes.of_box(rules.root()), ["open", 2, 0])
-    assert isinstance(rules.tightened(more), Node) and rules.tightened(none) is None
+    more, none = rules.nodes.apply(rules.nodes.of_box(rules.root()), ["open", 2, 0])
+    assert not checker.is_contradictory(more.rows) and rules.nodes.apply(none, ["empty"]) == []
+    with pytest.raises(checker.Rejected, match="has no hosts"):
+        rules.nodes.apply(none, ["box"])

@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 from setupsched.algorithms.exact import driver
+from setupsched.algorithms.exact.run import Run
 from setupsched.algorithms.incumbent import Incumbent
 from setupsched.model.problem import Problem
 from setupsched.runtime.clock import Clock
@@ -15,4 +16,4 @@ def prepare(problem: Problem) -> None:
 
 def confirm(best: Incumbent, target: Fraction, clock: Clock) -> None:
     """Raise `best.bound` towards `target` by integer proof. A shorter schedule that turns up is offered to `best`."""
-    driver.ExactSearch(best, 0, clock, goal=target).run()
+    driver.improve(Run(best, 0, clock.until(lambda: best.bound >= min(target, best.makespan))))

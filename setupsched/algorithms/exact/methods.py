@@ -30,7 +30,7 @@ class Annealing:
     """Ever longer rounds of annealing, whose share falls while they find nothing."""
 
     def __init__(self, annealer: Annealer, parameters: AnnealingParameters) -> None:
-        self._annealer = annealer
+        self.annealer = annealer
         self._parameters = parameters
         self._trials_per_job = float(parameters.first_trials_per_job)
         self._rounds = 0
@@ -40,7 +40,7 @@ class Annealing:
     @property
     def effort(self) -> int:
         """See `Method`."""
-        return TRIAL_EFFORT * self._trials + self._annealer.rebalancer.effort
+        return TRIAL_EFFORT * self._trials + self.annealer.rebalancer.effort
 
     def share(self) -> float:
         """See `Method`."""
@@ -50,10 +50,10 @@ class Annealing:
     def turn(self, clock: Clock) -> None:
         """One round."""
         parameters = self._parameters
-        best = self._annealer.best
+        best = self.annealer.best
         makespan = best.makespan
         trials = int(self._trials_per_job) * best.problem.jobs
-        self._annealer.round(trials, clock, parameters.grains[self._rounds % len(parameters.grains)])
+        self.annealer.round(trials, clock, parameters.grains[self._rounds % len(parameters.grains)])
         self._rounds += 1
         self._trials += trials
         self._trials_per_job = min(self._trials_per_job * parameters.round_growth, parameters.most_trials_per_job)
@@ -66,7 +66,7 @@ class LongAnnealing:
 
     def __init__(self, annealer: Annealer, parameters: LargeParameters) -> None:
         self.effort = 0
-        self._annealer = annealer
+        self.annealer = annealer
         self._parameters = parameters
         self._trials_per_job = parameters.first_trials_per_job
         self._has_succeeded = True
@@ -78,7 +78,7 @@ class LongAnnealing:
     def turn(self, clock: Clock) -> None:
         """One round. It takes its whole part of the clock, unless that is far more than it needs."""
         parameters = self._parameters
-        annealer = self._annealer
+        annealer = self.annealer
         makespan = annealer.best.makespan
         before = clock.effort
         trials = self._trials_per_job * annealer.best.problem.jobs
@@ -151,16 +151,16 @@ class Tree(Protocol):
 
 
 class Searching:
-    """A tree, which gets more effort the more of the best bound is its own."""
+    """A tree, which has a full share at first, and while the best bound is its own."""
 
     def __init__(
-        self, best: Incumbent, tree: Tree, source: str, least_share: float, parameters: TreeTurnParameters
+        self, best: Incumbent, tree: Tree, source: str, trailing_share: float, parameters: TreeTurnParameters
     ) -> None:
         self._parameters = parameters
         self.best = best
         self.tree = tree
         self._source = source
-        self._least_share = least_share
+        self._trailing_share = trailing_share
 
     @property
     def effort(self) -> int:
@@ -170,7 +170,7 @@ class Searching:
     def share(self) -> float:
         """See `Method`."""
         is_leading = self.best.bound_from == self._source
-        return 1.0 if is_leading or self.effort < self._parameters.first_effort else self._least_share
+        return 1.0 if is_leading or self.effort < self._parameters.first_effort else self._trailing_share
 
     def turn(self, clock: Clock) -> None:
         """A few nodes."""

@@ -26,12 +26,10 @@ class Part(Enum):
     PROPAGATION = "belief propagation"
     ANNEALING = "annealing's turns"
     PRICE_TREE = "branch and price"
-    SUBGRADIENT_NODES = "subgradient nodes"
     ENUMERATION = "enumeration"
     DIVING = "diving"
     JOINT_BOUND = "joint bound"
     JOB_PRICES = "job prices"
-    FLUID_TREE = "fluid search"
     MIP = "MIP solver"
 
 
@@ -51,8 +49,6 @@ class LargeParameters:
 
     jobs: int = 400
     """An instance with more is large."""
-    root_batches: int = 1000
-    """Up to so many classes × machines, all fluid, the fluid bound is the quickest and comes first."""
     weighing_time: float = 0.2
     longest_weighing_time: float = 0.5
     """It is given up if even the first host sets take longer."""
@@ -84,6 +80,9 @@ class LargeParameters:
     batch_bound_time: float = 0.35
     propagation_time: float = 0.9
     pattern_time: float = 0.7
+    host_tree_time: float = 0.25
+    most_host_tree_effort: int = 2 * 10**9
+    """Of its first turn."""
     mip_time: float = 0.4
     mip_seconds: float = 60
 
@@ -107,13 +106,9 @@ class AnnealingParameters:
 class TreeTurnParameters:
     """A tree's share is 1 while its own bound is the best."""
 
-    close_behind: Fraction = Fraction(1, 8)
-    close_share: float = 0.3
-    """For a tree whose bound trails by at most that part of the gap."""
     trailing_price_share: float = 0.2
     trailing_host_share: float = 0.7
-    trailing_fluid_share: float = 0.08
-    """For one that trails by more."""
+    """Otherwise, where there are two trees. The host tree's bound rises in leaps, so it often trails."""
     first_effort: int = 4 * 10**7
     """Until then a tree has its full share, since its first bounds say little."""
     turn_effort: int = 5 * 10**6
@@ -145,10 +140,6 @@ class PriceTreeParameters:
     lp_effort: int = 6 * 10**7
     first_lp_effort: int = 3 * 10**8
     """After this the node is branched on, whether or not its LP is solved. The first has no columns to start from."""
-    lp_jobs_per_machine: int = 6
-    """With more, the LP takes many rounds. With many classes and no equal machines, subgradient steps do better."""
-    node_rounds: tuple[Round, ...] = (Round(80, 0.05), Round(80, 0.02))
-    """Those steps. The best length differs from one instance to the next, so two take turns."""
     diving_share: float = 0.2
     rebalancing_share: float = 0.15
     rebalancing_effort_per_job: int = 20_000
@@ -185,19 +176,6 @@ class DiveParameters:
 
 
 @dataclass(frozen=True)
-class FluidTreeParameters:
-    """The fluid search."""
-
-    plunge: Fraction = Fraction(1, 3)
-    """It follows a node's first child while its bound stays within this part of the gap, so it reaches leaves."""
-    stale: Fraction = Fraction(3, 4)
-    """The LP depends on the incumbent, and is built anew when the gap has shrunk to this part."""
-    trailing_cost: int = 4
-    """Of the open nodes and the leaves, the ones that do not hold the bound down get a quarter as much effort."""
-    rebalancing_effort_per_job: int = 40_000
-
-
-@dataclass(frozen=True)
 class HostTreeParameters:
     """The host tree."""
 
@@ -210,6 +188,7 @@ class HostTreeParameters:
     last_strides: Fraction = Fraction(11, 5)
     """Within so many strides of the incumbent, it sets out to prove that optimal."""
     overtaking: int = 2
+    """The stride grows by this factor whenever another method refutes the makespan first."""
     leaf_share: float = 0.2
     rebalancing_share: float = 0.2
     rebalancing_effort_per_job: int = 7000
@@ -253,7 +232,6 @@ class Parameters:
     enumeration: EnumerationParameters = EnumerationParameters()
     host_tree: HostTreeParameters = HostTreeParameters()
     dive: DiveParameters = DiveParameters()
-    fluid_tree: FluidTreeParameters = FluidTreeParameters()
 
     def has(self, part: Part) -> bool:
         """Whether it is switched on."""

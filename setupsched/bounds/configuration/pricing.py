@@ -43,8 +43,6 @@ class Pricing:
         self.prices = relaxation.adopt(prices)
         self.proving_prices = self.prices
         """Those that last raised the bound. A later round can end at worse ones."""
-        self.batches = np.zeros(relaxation.subproblem.is_open.shape)
-        """Groups × classes: the machines that run the class, on average over the last round's later steps."""
         self._exact_effort = 0
 
     @classmethod
@@ -64,7 +62,7 @@ class Pricing:
         """
         relaxation = self.relaxation
         problem = relaxation.problem
-        descent = Descent(relaxation, self.prices, round_.steps)
+        descent = Descent(relaxation, self.prices)
         aim = low
         best: Evaluation | None = None
         for length in step_lengths(round_.length, round_.steps).tolist():
@@ -79,7 +77,6 @@ class Pricing:
         if best is None:
             return low
         self.prices = best.prices.astype(float)
-        self.batches = descent.batches()
         if aim > low and not best.refutes and not clock.expired():
             best = relaxation.evaluate(best.prices, problem.below(min(aim, high)))
         bound = min(relaxation.least_unrefuted(best, low, high, clock), high)

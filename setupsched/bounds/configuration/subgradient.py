@@ -9,15 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from setupsched.bounds.configuration.knapsack import PRICE_TOTAL, Care, Configurations
-from setupsched.bounds.configuration.mixture import jobs_of
 from setupsched.bounds.configuration.relaxation import Evaluation, Relaxation
 from setupsched.model.numbers import Floats, Ints, portable
 from setupsched.runtime.compiled import hot
 
 MOMENTUM = 0.9
 """A direction keeps this much of the last one, which damps the zigzag of plain subgradients."""
-LAST_WEIGHT = 10
-"""In the mean of the choices, the last step of a round counts this many times as much as the first."""
 LAST_STEP_COUNT = 3
 """Over a round of n steps, the length falls to this over n of the first. Set by hand on the random families."""
 STEP_EFFORT = 20_000
@@ -39,28 +36,10 @@ def step_lengths(first: float, count: int) -> Floats:
 class Descent:
     """A walk through the prices of one subproblem."""
 
-    def __init__(self, relaxation: Relaxation, prices: Floats, steps: int) -> None:
+    def __init__(self, relaxation: Relaxation, prices: Floats) -> None:
         self.relaxation = relaxation
         start = relaxation.adopt(prices)
         self._walk = Position(start, np.zeros_like(start), np.zeros_like(start))
-        kinds = relaxation.subproblem.kinds
-        self._class_of_entry = np.append(kinds.job_class, np.arange(kinds.problem.classes))
-        self._batches = np.zeros(relaxation.subproblem.is_open.shape)
-        self._growth = LAST_WEIGHT ** (1 / steps)
-        self._weight = 1.0
-        self._chosen = np.zeros_like(start)
-
-    def batches(self) -> Floats:
-        """Groups × classes: how many machines ran the class, as a mean over the steps. This is near an LP solution.
-
-        The mean is scaled for each class so that its jobs are covered once, which takes out most of the noise.
-        """
-        subproblem = self.relaxation.subproblem
-        kinds = subproblem.kinds
-        demands = self.relaxation.demands
-        jobs = kinds.by_class(jobs_of(subproblem, demands, self._chosen))
-        scale = kinds.by_class(subproblem.jobs_left) / np.where(jobs > 0, jobs, np.inf)
-        return np.where(subproblem.is_open, 1, np.minimum(self._batches * scale, 1)) * subproblem.count[:, None]
 
     def step(self, time: Fraction, length: float, care: Care | None = None) -> Evaluation:
         """Evaluate the current prices, and move on from them."""
@@ -70,9 +49,6 @@ class Descent:
         ratio = 1 + evaluation.found_slack / PRICE_TOTAL
         count = relaxation.subproblem.count
         _count_choices(evaluation.best, count, self._walk.chosen)
-        _count_batches(evaluation.best, self._class_of_entry, self._weight, self._batches)
-        self._chosen += self._weight * self._walk.chosen
-        self._weight *= self._growth
         relaxation.workspace.clock.spend(STEP_EFFORT)
         self._walk.chosen[demands.most] = self._walk.chosen[demands.fewest]
         _move(self._walk, demands.amount, demands.covered.stop, ratio, length)
@@ -85,16 +61,6 @@ def _count_choices(best: Configurations, count: Ints, chosen: Floats) -> None:
     for group in range(len(count)):
         for entry in best.entries[best.start[group] : best.start[group + 1]]:
             chosen[entry] += count[group]
-
-
-@hot
-def _count_batches(best: Configurations, class_of_entry: Ints, weight: float, batches: Floats) -> None:
-    for group in range(len(batches)):
-        last_class = -1
-        for entry in best.entries[best.start[group] : best.start[group + 1]]:
-            if class_of_entry[entry] != last_class:
-                last_class = class_of_entry[entry]
-                batches[group, last_class] += weight
 
 
 @hot

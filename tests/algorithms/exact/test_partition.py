@@ -6,9 +6,9 @@ from collections import Counter
 
 import numpy as np
 
-from setupsched.algorithms.exact import enumeration
-from setupsched.algorithms.exact.column_generation import Master
-from setupsched.algorithms.exact.partition import Partition, Status
+from setupsched.algorithms.exact.price_tree import enumeration
+from setupsched.algorithms.exact.price_tree.column_generation import Master
+from setupsched.algorithms.exact.price_tree.partition import Partition, Status
 from setupsched.algorithms.incumbent import Incumbent
 from setupsched.bounds.configuration.knapsack import Configurations
 from setupsched.bounds.configuration.relaxation import Relaxation, Workspace, first_prices

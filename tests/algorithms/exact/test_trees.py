@@ -8,10 +8,10 @@ import pytest
 
 from setupsched.algorithms.exact import enumeration, fluid, node
 from setupsched.algorithms.exact.fluid_tree import FluidTree
-from setupsched.algorithms.exact.node import Node
+from setupsched.algorithms.exact.price_tree.node import Node
 from setupsched.algorithms.exact.parameters import Parameters, Part, PriceTreeParameters
-from setupsched.algorithms.exact.partition import Status
-from setupsched.algorithms.exact.price_tree import PriceTree
+from setupsched.algorithms.exact.price_tree.partition import Status
+from setupsched.algorithms.exact.price_tree.tree import PriceTree
 from setupsched.algorithms.incumbent import Incumbent
 from setupsched.bounds.configuration.relaxation import Workspace, first_prices
 from setupsched.bounds.kinds import kinds_of

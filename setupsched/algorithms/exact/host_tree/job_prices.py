@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from setupsched.algorithms.exact.host_tree.bound import Verdict
 from setupsched.algorithms.exact.host_tree.options import MOST_BITS, ONE_HOST, PIECE, WHOLE, tighten
 from setupsched.algorithms.exact.host_tree.piece_counts import job_sets, piece_counts
 from setupsched.algorithms.exact.host_tree.quantities import TOO_LONG
@@ -35,7 +36,6 @@ from setupsched.algorithms.exact.host_tree.tables import (
     solve_each_option,
     weigh,
 )
-from setupsched.algorithms.exact.host_tree.verdict import Verdict
 from setupsched.algorithms.exact.proof.translation import Step, Translation
 from setupsched.bounds.kinds import Kinds
 from setupsched.model.numbers import BARRED, Floats, Ints, portable
@@ -163,7 +163,9 @@ class JobPriceBound:
         *whole_numbers, rates, claims = np.split(self._numbers, self._ends)
         knapsacks = Knapsacks._make([*self._times, self._capacity, options, *whole_numbers])
         descent = Descent(prices.copy(), np.zeros_like(prices), np.zeros(job_kinds), np.zeros((len(options), 3)))
-        found = Findings(rates, claims, np.zeros_like(options), np.zeros(options.shape), np.zeros((job_kinds, len(rates))))
+        found = Findings(
+            rates, claims, np.zeros_like(options), np.zeros(options.shape), np.zeros((job_kinds, len(rates)))
+        )
         steps = self._steps[self._is_new][: 0 if is_repeat else None]
         self._is_new = False
         slack, effort = _narrow(knapsacks, self._table, self._classes, descent, found, prices, steps)
@@ -207,7 +209,9 @@ def _round(knapsacks: Knapsacks, classes: Classes, prices: Floats) -> tuple[int,
 
 
 @inlined
-def _claim(knapsacks: Knapsacks, table: Table, prices: Floats, found: Findings, i: int, scale: float) -> tuple[int, int, int]:
+def _claim(
+    knapsacks: Knapsacks, table: Table, prices: Floats, found: Findings, i: int, scale: float
+) -> tuple[int, int, int]:
     """Bound what machine i can earn, and adapt its rate and its margin. Returns what `solve` does."""
     machines = len(found.claims)
     capacity = knapsacks.capacity[i]
@@ -231,7 +235,9 @@ def _claim(knapsacks: Knapsacks, table: Table, prices: Floats, found: Findings, 
 
 
 @inlined
-def _count(table: Table, kind: Ints, descent: Descent, found: Findings, i: int, at: tuple[int, int], weight: float) -> None:
+def _count(
+    table: Table, kind: Ints, descent: Descent, found: Findings, i: int, at: tuple[int, int], weight: float
+) -> None:
     """Follow machine i's best choice back through the table, and count what it takes."""
     row, cell = at
     while row >= FIRST_ROW and table.cells[row, cell] > IMPOSSIBLE // 2:
@@ -301,7 +307,9 @@ def _find_impossible(knapsacks: Knapsacks, table: Table, classes: Classes, found
                     row[i] = 1 << option
                     fewest, most = piece_counts(classes.runs[k], row, classes.stack)
                     row[i] = allowed
-                    spare -= price * ((fewest if price > 0 else most) - _pieces(classes, k, price)) if most else spare + 1
+                    spare -= (
+                        price * ((fewest if price > 0 else most) - _pieces(classes, k, price)) if most else spare + 1
+                    )
                 if spare < 0:
                     found.removed[k, i] |= allowed & 1 << option
     for k in range(len(classes.counts)):
@@ -321,7 +329,13 @@ def _copy(source: Floats, target: Floats) -> None:
 
 @hot
 def _narrow(
-    knapsacks: Knapsacks, table: Table, classes: Classes, descent: Descent, found: Findings, best_prices: Floats, steps: Floats
+    knapsacks: Knapsacks,
+    table: Table,
+    classes: Classes,
+    descent: Descent,
+    found: Findings,
+    best_prices: Floats,
+    steps: Floats,
 ) -> tuple[float, int]:
     """Take the steps, and find the impossible options at the best prices. Returns the slack and the effort."""
     options = knapsacks.options

@@ -17,10 +17,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from setupsched.algorithms.exact.host_tree.bound import Verdict
 from setupsched.algorithms.exact.host_tree.options import MOST_BITS, NONE, ONE_HOST, PIECE, WHOLE, tighten
 from setupsched.algorithms.exact.host_tree.quantities import TOO_LONG, Limits, Products, limit_loads, piece_load
 from setupsched.algorithms.exact.host_tree.sides import BEST_ONLY, NEVER, Node, Walk, fill, search_class, search_machine
-from setupsched.algorithms.exact.host_tree.verdict import Verdict
 from setupsched.algorithms.exact.proof.translation import Step, Translation
 from setupsched.algorithms.exact.simplex import Basis, Columns, append, first_basis, new_column, optimise
 from setupsched.bounds.configuration.knapsack import NOTHING

@@ -7,8 +7,8 @@ from fractions import Fraction
 import numpy as np
 
 from setupsched.algorithms.exact.host_tree import branching
+from setupsched.algorithms.exact.host_tree.bound import Bound, Verdict
 from setupsched.algorithms.exact.host_tree.branching import Branch
-from setupsched.algorithms.exact.host_tree.verdict import Bound, Verdict
 from setupsched.bounds.kinds import Kinds
 from setupsched.model.numbers import Floats, Ints
 from setupsched.runtime.clock import Clock
@@ -98,19 +98,21 @@ class Search:
             branch = Branch(k, variable, int(usage[cell]) if variable == len(node.decisions) else 0)
             children = []
             if costs.trials[k, costs.column[variable], 0] < self.bound.trials:
-                children = self._try(node, branch)
+                children = self.try_branch(node, branch)
                 slacks = [child.verdict.slack for child in children]
                 if min(slacks) < 0:
                     score = math.inf
                 else:
                     share = usage[cell] % 1
-                    score = branching.score(slack, *(max(slack - own, 0) for own in slacks)) * math.sqrt(share * (1 - share))
+                    score = branching.score(slack, *(max(slack - own, 0) for own in slacks)) * math.sqrt(
+                        share * (1 - share)
+                    )
             failures += 1
             if score > best_score:
                 best_score, best, best_children, failures = score, branch, children, 0
         if best is None:
             return False
-        children = best_children or self._try(node, best)
+        children = best_children or self.try_branch(node, best)
         self._adopt(node, best, children)
         self._push(sorted(children, key=lambda child: child.verdict.slack))
         return True
@@ -132,7 +134,7 @@ class Search:
         if self._record_bytes > MOST_RECORD_BYTES:
             self.record = None
 
-    def _try(self, node: Node, branch: Branch) -> list[Node]:
+    def try_branch(self, node: Node, branch: Branch) -> list[Node]:
         """Return the children, and learn from their slacks."""
         above, below = children = self._children(node, branch)
         slacks = (node.verdict.slack, below.verdict.slack, above.verdict.slack)

@@ -7,20 +7,28 @@ from typing import NamedTuple
 import numpy as np
 
 from setupsched.algorithms.exact.host_tree import branching
-from setupsched.algorithms.exact.host_tree.options import all_options
+from setupsched.algorithms.exact.host_tree.bound import Bound
+from setupsched.algorithms.exact.host_tree.branching import Branch
+from setupsched.algorithms.exact.host_tree.job_prices import JobPriceBound
+from setupsched.algorithms.exact.host_tree.joint import JointBound
+from setupsched.algorithms.exact.host_tree.options import MOST_BITS, all_options
+from setupsched.algorithms.exact.host_tree.quantities import MOST_SUMMED_JOBS, TOO_LONG, products_of
 from setupsched.algorithms.exact.host_tree.search import Node, Record, Search
-from setupsched.algorithms.exact.host_tree.verdict import Bound
-from setupsched.algorithms.exact.node import Node as PriceNode
-from setupsched.algorithms.exact.node import Queue
-from setupsched.algorithms.exact.parameters import HostTreeParameters
-from setupsched.algorithms.exact.price_tree import PriceTree
+from setupsched.algorithms.exact.parameters import HostTreeParameters, Parameters, Part
+from setupsched.algorithms.exact.price_tree.node import Node as PriceNode
+from setupsched.algorithms.exact.price_tree.node import Queue
+from setupsched.algorithms.exact.price_tree.tree import PriceTree
 from setupsched.algorithms.incumbent import Incumbent
 from setupsched.algorithms.local_search.rebalance import Rebalancer
-from setupsched.bounds.subproblem import Subproblem
-from setupsched.model.numbers import BARRED, Bools, Floats, Ints
+from setupsched.bounds.configuration.relaxation import first_prices
+from setupsched.bounds.kinds import kinds_of
+from setupsched.model.numbers import BARRED, Bools
+from setupsched.model.problem import SAMPLE
 from setupsched.runtime.clock import Clock
 
 SOURCE = "host tree"
+BUILD_EFFORT = 10**6
+JOB_EFFORT = 15_000
 ROUNDING_EFFORT = 150_000
 
 
@@ -30,6 +38,34 @@ class Refutation(NamedTuple):
     bound: Fraction
     record: Record
     by: Bound
+    machines: int
+
+
+def bound_for(start: PriceNode, time: Fraction, parameters: Parameters, clock: Clock) -> Bound | None:
+    """Return the bound that suits the instance, for makespans up to this one. Without one there is no host tree."""
+    kinds = start.subproblem.kinds
+    problem = kinds.problem
+    if problem.machines > MOST_BITS or problem.setup.max() <= 0 or problem.capacities(time).max() >= TOO_LONG // 2:
+        return None
+    clock.spend(BUILD_EFFORT + JOB_EFFORT * min(problem.jobs, MOST_SUMMED_JOBS * problem.classes))
+    if parameters.has(Part.JOINT_BOUND) and problem.classes <= MOST_BITS and (products := products_of(kinds)):
+        return JointBound(products)
+    if parameters.has(Part.JOB_PRICES) and problem.jobs <= parameters.large.jobs:
+        return JobPriceBound(kinds, start.prices)
+    return None
+
+
+def warm_up() -> None:
+    """Compile the kernels, or load them from the cache."""
+    kinds = kinds_of(SAMPLE)
+    products = products_of(kinds)
+    assert products is not None
+    options = all_options(kinds.class_size, np.ones_like(kinds.class_size), SAMPLE.machines)
+    for bound in (JointBound(products), JobPriceBound(kinds, first_prices(kinds))):
+        search = Search(kinds, bound, Clock())
+        search.start(options, Fraction(int(SAMPLE.work.sum())))
+        search.divide_by_doubt(root := search.stack.pop())
+        search.try_branch(root, Branch(0, 0, 0))
 
 
 class HostTree:
@@ -38,14 +74,14 @@ class HostTree:
     def __init__(
         self,
         best: Incumbent,
-        root: Subproblem,
+        start: PriceNode,
         search: Search,
         leaves: PriceTree,
-        prices: Floats,
         rebalancer: Rebalancer,
         parameters: HostTreeParameters,
     ) -> None:
-        """A node in which every batch is decided is a *leaf*. It goes to branch and price, with these prices."""
+        """A node in which every batch is decided is a *leaf*. It goes to branch and price, with the start's prices."""
+        root = start.subproblem
         self.best = best
         self.bound = best.bound
         """No schedule is shorter."""
@@ -54,7 +90,7 @@ class HostTree:
         self._options = all_options(root.kinds.class_size, root.fewest_hosts, best.problem.machines)
         self._search = search
         self._leaves = leaves
-        self._prices = prices
+        self._prices = start.prices
         self._rebalancer = rebalancer
         self._parameters = parameters
         self._can_run = best.problem.dense_work().T != BARRED
@@ -108,7 +144,7 @@ class HostTree:
         parameters = self._parameters
         self.bound = self.best.problem.above(target)
         if record := self._search.record:
-            self.refutation = Refutation(self.bound, record, self._search.bound)
+            self.refutation = Refutation(self.bound, record, self._search.bound, self.best.problem.machines)
         low, effort = self._started
         size = self.effort - effort + parameters.least_size
         growth = max(size / self._last_size, parameters.least_growth) if self._last_size else parameters.growth

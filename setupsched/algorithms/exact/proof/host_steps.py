@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from setupsched.algorithms.exact.host_tree.bound import Bound
 from setupsched.algorithms.exact.host_tree.search import Record
-from setupsched.algorithms.exact.host_tree.verdict import Bound
 from setupsched.algorithms.exact.proof.translation import Step, Translation
 from setupsched.model.numbers import Ints
-from setupsched.verify.checker import Node, NodeRules, Row
+from setupsched.verify.checker import HOSTS, Box, Node, NodeRules, Row, is_contradictory
 
 
 class Place(NamedTuple):
@@ -18,10 +18,19 @@ class Place(NamedTuple):
     done: int = 0
 
 
-def next_step(
+def take_step(
+    node: Node, place: Place, bound: Bound, translation: Translation, rules: NodeRules
+) -> tuple[Step, list[tuple[Box | Node, Place | None]]]:
+    """Return the node's step once the checker has accepted it, and what it leaves. A box has no place."""
+    if is_contradictory(node.rows):
+        return ["empty"], []
+    step, places = _next_step(node, place, bound, translation, rules)
+    return step, list(zip(rules.apply(node, step), places, strict=True))
+
+
+def _next_step(
     node: Node, place: Place, bound: Bound, translation: Translation, rules: NodeRules
 ) -> tuple[Step, list[Place | None]]:
-    """Return the step for this node, and the place of each node that it leaves. A box has none."""
     record = place.record
     for done, (numbers, removed) in enumerate(record.bounds[place.done :], place.done + 1):
         options = [] if removed is None else _needed(node, removed, translation, rules)
@@ -42,8 +51,8 @@ def _needed(node: Node, removed: Ints, translation: Translation, rules: NodeRule
     options = []
     for k in np.flatnonzero(removed.any(axis=1)).tolist():
         *of_machines, of_hosts = removed[k].tolist()
-        own = [(Row._fields.index("hosts"), hosts) for hosts in range(of_hosts.bit_length()) if of_hosts >> hosts & 1]
-        own += [(field, i) for field in range(3) for i, bits in enumerate(of_machines) if bits >> field & 1]
+        own = [(HOSTS, hosts) for hosts in range(of_hosts.bit_length()) if of_hosts >> hosts & 1]
+        own += [(field, i) for field in range(HOSTS) for i, bits in enumerate(of_machines) if bits >> field & 1]
         row = node.rows[k]
         for field, number in own:
             if number in row[field]:

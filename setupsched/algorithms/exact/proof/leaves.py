@@ -5,15 +5,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from setupsched.algorithms.exact.fluid import Flow
 from setupsched.algorithms.exact.proof.translation import Step, Translation
 from setupsched.bounds.configuration.relaxation import Evaluation, Relaxation
 from setupsched.bounds.subproblem import Subproblem
 from setupsched.model.numbers import BARRED, Ints
 from setupsched.verify.checker import Batch, Box, Rules
 
-LARGEST_FLOAT_PRICE = 2.0**70
-"""Float prices are scaled to this before they are cut to integers, so that they lose no digit."""
 SLACK_PER_ROUNDING = 32
 """Prices are shortened until rounding them may cost one part in so many of the slack."""
 RATE_FACTORS = (Fraction(1), Fraction(1, 2))
@@ -43,7 +40,7 @@ class Leaves:
         prices = self._translation.by_item(self._least_work, self._translation.kinds.problem.least_setup)
         if sum(group.machines * self._most_work[group.kind] for group in box.groups) >= _needed(box, prices):
             return None
-        return self._by_rates(box, prices, [[Fraction(1)] for _ in box.groups])
+        return self._by_rate(box, prices, Fraction(1))
 
     def by_room(self, box: Box, k: int) -> Step | None:
         """Class k has too few hosts for its work. Each host costs the most room that any has beside the setup."""
@@ -52,7 +49,7 @@ class Leaves:
         room = max(self._most_work[kind] - int(kinds.setup[kind, k]) for kind in hosts)
         of_jobs = np.where(kinds.job_class == k, self._least_work, 0)
         of_classes = np.where(np.arange(kinds.problem.classes) == k, -room, 0)
-        return self._by_rates(box, self._translation.by_item(of_jobs, of_classes), [[Fraction(0)] for _ in box.groups])
+        return self._by_rate(box, self._translation.by_item(of_jobs, of_classes), Fraction(0))
 
     def by_knapsacks(self, box: Box, relaxation: Relaxation, evaluation: Evaluation) -> Step | None:
         """The solver's price test. Its bounds leave out what is placed and open already."""
@@ -69,28 +66,14 @@ class Leaves:
         ]
         return _step(box, self._translation.by_item(of_jobs, of_classes), claims.tolist(), rates)
 
-    def by_flow(self, box: Box, subproblem: Subproblem, flow: Flow) -> Step | None:
-        """The fluid bound. Any machine's multiplier is a rate for its whole group."""
-        largest = flow.prices.max()
-        if not 0 < largest < math.inf:
-            return None
-        scale = LARGEST_FLOAT_PRICE / largest
-        job_kinds = len(subproblem.kinds.job_count)
-        of_jobs, at_least, at_most = np.split(flow.prices * scale, [job_kinds, job_kinds + len(subproblem.most_hosts)])
-        choices: list[list[Fraction]] = [[] for _ in box.groups]
-        for group, rate in sorted(set(zip(subproblem.machines().tolist(), flow.rates.tolist(), strict=True))):
-            choices[group].append(Fraction(max(rate, 0) * scale))
-        return self._by_rates(box, self._translation.by_item(of_jobs, at_least - at_most), choices)
-
-    def _by_rates(self, box: Box, prices: list[int], choices: list[list[Fraction]]) -> Step | None:
-        """Each group claims the least of the fractional bounds that its choices of a price for work give."""
+    def _by_rate(self, box: Box, prices: list[int], price_of_work: Fraction) -> Step | None:
+        """Each group claims the fractional bound at this price for work."""
         claims = []
         rates = []
-        for group, own_choices in zip(box.groups, choices, strict=True):
+        for group in box.groups:
             batches = self._rules.batches(box, group, prices)
-            capacity = self._rules.capacities[group.kind]
-            own = (self._rate(group.kind, choice) for choice in own_choices)
-            claim, own_rates = min(fractional_bound(batches, capacity, rate) for rate in own)
+            rate = self._rate(group.kind, price_of_work)
+            claim, own_rates = fractional_bound(batches, self._rules.capacities[group.kind], rate)
             claims.append(claim)
             rates.append(own_rates)
         return _step(box, prices, claims, rates)

@@ -1,21 +1,20 @@
 """A depth-first search that shows one box after another to be empty, and writes down its steps."""
 
 import math
-from enum import Enum, auto
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from setupsched.algorithms.exact import branching, fluid_tree, price_tree
-from setupsched.algorithms.exact.column_generation import Master
-from setupsched.algorithms.exact.fluid import FluidRelaxation
 from setupsched.algorithms.exact.host_tree.tree import Refutation
 from setupsched.algorithms.exact.parameters import PARAMETERS
+from setupsched.algorithms.exact.price_tree import branching
+from setupsched.algorithms.exact.price_tree.column_generation import Master
+from setupsched.algorithms.exact.price_tree.mixture import Heritage
+from setupsched.algorithms.exact.price_tree.tree import NODE_EFFORT
 from setupsched.algorithms.exact.proof import host_steps
 from setupsched.algorithms.exact.proof.leaves import Leaves
 from setupsched.algorithms.exact.proof.translation import Step, Translation
-from setupsched.bounds.configuration.mixture import Heritage
 from setupsched.bounds.configuration.relaxation import Relaxation, Workspace
 from setupsched.bounds.subproblem import Subproblem
 from setupsched.model.errors import SolverError
@@ -34,19 +33,18 @@ class GivenUp(Exception):
     """This search cannot finish its proof."""
 
 
-class Tool(Enum):
-    """Where a node's prices and its branch come from."""
+class Hints(NamedTuple):
+    """What the first search hands on."""
 
-    GIVEN_PRICES = auto()
-    """The search's own, without any branch, for instances too large for an LP."""
-    FLUID = auto()
-    """A node that it cannot divide goes on to the LP."""
-    LP = auto()
+    prices: Floats
+    needed: Ints
+    """The hosts that each class needs for a cover."""
+    has_lp: bool
+    """If the instance is too large for an LP, the prices must close the root."""
 
 
 class _Node(NamedTuple):
     box: Box
-    tool: Tool
     prices: Floats
     heritage: Heritage | None = None
 
@@ -59,6 +57,7 @@ class _Budget(checker.Budget):
         self.spent = for_reading
         self.step_ends_at = math.inf
         self.is_free = False
+        """The steps that the host tree has recorded take no search, so only the checker's caps limit them."""
 
     def spend(self, operations: int) -> None:
         self.spent += operations
@@ -76,13 +75,11 @@ class ProofTree:
         self,
         translation: Translation,
         bound: Fraction,
-        tool: Tool,
-        prices: Floats,
-        needed: Ints,
+        hints: Hints,
         clock: Clock,
         given: Step | Refutation | None = None,
     ) -> None:
-        """Class k is known to need `needed[k]` hosts for a cover. What is given closes the root, or begins to."""
+        """What is given goes first, once the classes have the hosts that they need."""
         kinds = translation.kinds
         self._steps: list[Step] = []
         self._translation = translation
@@ -92,11 +89,13 @@ class ProofTree:
         self._rules = checker.Rules(translation.instance, bound * kinds.problem.unit, self._budget)
         self._leaves = Leaves(translation, self._rules)
         self._workspace = Workspace(kinds, clock)
-        self._fluid: FluidRelaxation | None = None
-        self._stack = [_Node(self._rules.root(), tool, prices)]
-        self._needed = needed
+        self._stack = [_Node(self._rules.root(), hints.prices)]
+        self._hints = hints
         self._given = given
-        self._fewest_hosts = needed if isinstance(given, list) else Subproblem.root(kinds, self._time, needed).fewest_hosts
+        is_one_step = isinstance(given, list)
+        self._fewest_hosts = (
+            hints.needed if is_one_step else Subproblem.root(kinds, self._time, hints.needed).fewest_hosts
+        )
         self._spread_classes: list[int] = np.flatnonzero(self._fewest_hosts > 1).tolist()
 
     def complete(self) -> list[Step]:
@@ -115,52 +114,49 @@ class ProofTree:
         if self._spread_classes:
             self._raise_hosts(node, self._spread_classes.pop())
             return
-        if given := self._given:
+        if isinstance(given := self._given, Refutation):
             self._given = None
-            if isinstance(given, Refutation):
-                self._repeat(node, given)
-            elif not self._take(node, given):
+            self._repeat(node, given)
+            return
+        if given:
+            if not self._take(node, given):
                 raise GivenUp
             return
-        self._clock.spend(price_tree.NODE_EFFORT)
+        self._clock.spend(NODE_EFFORT)
         subproblem = self._translation.subproblem(node.box)
         if self._take(node, self._leaves.by_load(node.box, subproblem)):
             return
         if not subproblem.jobs_left.any():
             raise SolverError("a schedule is shorter than the bound. This is a defect: please report the instance.")
-        if node.tool is Tool.FLUID:
-            self._visit_with_fluid(node, subproblem)
-            return
         relaxation = Relaxation(subproblem, self._workspace)
         node = node._replace(prices=relaxation.adopt(node.prices))
-        if node.tool is Tool.LP:
+        if self._hints.has_lp:
             self._visit_with_lp(node, relaxation)
             return
         evaluation = relaxation.evaluate(node.prices, self._time)
         if not self._take(node, self._leaves.by_knapsacks(node.box, relaxation, evaluation)):
             raise GivenUp
 
-    def _repeat(self, node: _Node, refutation: Refutation) -> None:
-        """Write down the host tree. The checker's caps limit that, and not the clock's work."""
-        rules = self._rules
+    def _repeat(self, root: _Node, refutation: Refutation) -> None:
+        """Write down the host tree, and search below its leaves."""
         self._steps.append(["node"])
         stack: list[tuple[Box | checker.Node, host_steps.Place | None]]
-        stack = [(rules.nodes.of_box(node.box), host_steps.Place(refutation.record))]
+        stack = [(self._rules.nodes.of_box(root.box), host_steps.Place(refutation.record))]
         while stack:
-            own, place = stack.pop()
-            if isinstance(own, Box):
-                self._stack.append(node._replace(box=own))
+            node, place = stack.pop()
+            if isinstance(node, Box):
+                self._stack.append(root._replace(box=node))
                 self.complete()
                 continue
+            assert place is not None
             self._budget.is_free = True
-            tightened = rules.tightened(own)
-            step: Step = ["empty"]
-            places: list[host_steps.Place | None] = []
-            if tightened and place:
-                step, places = host_steps.next_step(own, place, refutation.by, self._translation, rules.nodes)
-            stack += reversed(list(zip(rules.apply(tightened, step), places, strict=True)))
-            self._steps.append(step)
+            try:
+                step, left = host_steps.take_step(node, place, refutation.by, self._translation, self._rules.nodes)
+            except checker.Rejected:  # It is past a cap, or the hosts that a class needs were.
+                raise GivenUp from None
             self._budget.is_free = False
+            self._steps.append(step)
+            stack += reversed(left)
 
     def _take(self, node: _Node, step: Step | None) -> bool:
         """Add the step to the proof if the checker accepts it, and its boxes to the stack."""
@@ -168,7 +164,7 @@ class ProofTree:
             return False
         budget = self._budget
         before = budget.spent
-        if node.tool is not Tool.GIVEN_PRICES:
+        if self._hints.has_lp and not self._given:
             budget.step_ends_at = before + MOST_LEAF_OPERATIONS
         try:
             boxes = self._rules.apply(node.box, step)
@@ -178,7 +174,7 @@ class ProofTree:
         finally:
             budget.step_ends_at = math.inf
         self._steps.append(step)
-        self._stack += [node._replace(box=box) for box in reversed(boxes)]
+        self._stack += [node._replace(box=box) for box in reversed(boxes) if isinstance(box, Box)]
         return True
 
     def _branch(self, node: _Node, subproblem: Subproblem, children: list[Subproblem]) -> bool:
@@ -189,7 +185,7 @@ class ProofTree:
         item = self._translation.class_item(k)
         box = node.box
         too_few = min(int(self._fewest_hosts[k]) - 1, box.most[item])
-        if self._needed[k] > too_few:
+        if self._hints.needed[k] > too_few:
             if not self._take(node, ["cover", item, too_few]):
                 self._stack.append(node)
             return
@@ -199,18 +195,6 @@ class ProofTree:
             self._steps.append(["empty"])
         elif not self._take(node._replace(box=fewer), self._leaves.by_room(fewer, k)):
             raise GivenUp
-
-    def _visit_with_fluid(self, node: _Node, subproblem: Subproblem) -> None:
-        if self._fluid is None:
-            self._fluid = FluidRelaxation(subproblem.kinds, self._time)
-            self._clock.spend(fluid_tree.BUILD_EFFORT)
-        if flow := self._fluid.solve(subproblem, self._clock):
-            if flow.bound > self._time and self._take(node, self._leaves.by_flow(node.box, subproblem, flow)):
-                return
-            node = node._replace(prices=flow.prices)
-            if self._branch(node, subproblem, fluid_tree.children_of(subproblem, flow)):
-                return
-        self._stack.append(node._replace(tool=Tool.LP))
 
     def _visit_with_lp(self, node: _Node, relaxation: Relaxation) -> None:
         subproblem = relaxation.subproblem

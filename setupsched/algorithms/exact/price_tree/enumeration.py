@@ -6,9 +6,9 @@ from fractions import Fraction
 import numpy as np
 
 from setupsched.algorithms.exact.parameters import EnumerationParameters
-from setupsched.algorithms.exact.partition import Partition, Status
+from setupsched.algorithms.exact.price_tree.mixture import jobs_of
+from setupsched.algorithms.exact.price_tree.partition import Partition, Status
 from setupsched.algorithms.incumbent import Incumbent
-from setupsched.bounds.configuration.mixture import jobs_of
 from setupsched.bounds.configuration.relaxation import Evaluation, Relaxation
 from setupsched.model.numbers import Floats, Ints
 from setupsched.runtime.clock import Clock

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from setupsched.algorithms.exact.price_tree.mixture import LARGEST_COUNT, Heritage, Mixture, jobs_of
 from setupsched.algorithms.exact.simplex import Basis, Columns, append, first_basis, new_column, optimise
 from setupsched.bounds.configuration.knapsack import NOTHING, Care, Configurations
-from setupsched.bounds.configuration.mixture import LARGEST_COUNT, Heritage, Mixture, jobs_of
 from setupsched.bounds.configuration.relaxation import Evaluation, Relaxation
 from setupsched.model.numbers import Floats, Ints, dot
 from setupsched.runtime.clock import Clock

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import count
 
-from setupsched.bounds.configuration.mixture import Heritage
+from setupsched.algorithms.exact.price_tree.mixture import Heritage
 from setupsched.bounds.subproblem import Subproblem
 from setupsched.model.numbers import Floats
 

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from setupsched.algorithms.exact.parameters import BRANCHING
-from setupsched.bounds.configuration.mixture import MeanContents
+from setupsched.algorithms.exact.price_tree.mixture import MeanContents
 from setupsched.bounds.subproblem import Subproblem
 from setupsched.model.numbers import Floats
 

@@ -4,11 +4,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from setupsched.algorithms.exact import enumeration
-from setupsched.algorithms.exact.column_generation import Master
-from setupsched.algorithms.exact.node import Node
 from setupsched.algorithms.exact.parameters import DiveParameters
-from setupsched.algorithms.exact.partition import Status
+from setupsched.algorithms.exact.price_tree import enumeration
+from setupsched.algorithms.exact.price_tree.column_generation import Master
+from setupsched.algorithms.exact.price_tree.node import Node
+from setupsched.algorithms.exact.price_tree.partition import Status
 from setupsched.algorithms.incumbent import Incumbent
 from setupsched.bounds.configuration.relaxation import Relaxation, Workspace
 from setupsched.runtime.clock import Clock

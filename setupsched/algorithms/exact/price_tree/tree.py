@@ -7,20 +7,19 @@ bounds is proven. docs/exact.md has the argument for each step.
 from dataclasses import replace
 from fractions import Fraction
 
-import numpy as np
-
-from setupsched.algorithms.exact import branching
-from setupsched.algorithms.exact.column_generation import Master
-from setupsched.algorithms.exact.dive import Diver
-from setupsched.algorithms.exact.enumeration import SOURCE, Enumerator
-from setupsched.algorithms.exact.node import Node, Queue
-from setupsched.algorithms.exact.parameters import Parameters, Part
+from setupsched.algorithms.exact.parameters import PARAMETERS, Parameters, Part
+from setupsched.algorithms.exact.price_tree import branching
+from setupsched.algorithms.exact.price_tree.column_generation import Master
+from setupsched.algorithms.exact.price_tree.dive import Diver
+from setupsched.algorithms.exact.price_tree.enumeration import SOURCE, Enumerator, settle
+from setupsched.algorithms.exact.price_tree.mixture import Mixture
+from setupsched.algorithms.exact.price_tree.node import Node, Queue
 from setupsched.algorithms.incumbent import Incumbent
 from setupsched.algorithms.local_search.rebalance import Rebalancer
-from setupsched.bounds.configuration.mixture import MeanContents, Mixture
 from setupsched.bounds.configuration.pricing import Pricing
 from setupsched.bounds.configuration.relaxation import Relaxation, Workspace
 from setupsched.bounds.subproblem import Subproblem
+from setupsched.model.problem import SAMPLE, Problem
 from setupsched.runtime.clock import Clock
 
 NODE_EFFORT = 700_000
@@ -30,29 +29,35 @@ MOST_MACHINES = 4000
 """The configuration LP is dense, and takes over 200 MB at this size. Past these, `exact` has no tree."""
 
 
+def is_lp_affordable(problem: Problem, rows: int) -> bool:
+    """Say whether the configuration LP is small enough, if it has so many rows beside those of the classes."""
+    return rows + problem.classes <= MOST_LP_ROWS and problem.machines <= MOST_MACHINES
+
+
 def is_affordable(root: Subproblem) -> bool:
-    """Whether the configuration LP is small enough."""
-    problem = root.kinds.problem
-    lp_rows = len(root.kinds.job_count) + problem.classes + len(root.count)
-    return lp_rows <= MOST_LP_ROWS and problem.machines <= MOST_MACHINES
+    """Say whether the configuration LP of this root is small enough."""
+    return is_lp_affordable(root.kinds.problem, len(root.kinds.job_count) + len(root.count))
+
+
+def warm_up() -> None:
+    """Compile the kernels, or load them from the cache."""
+    prices = Pricing.of(SAMPLE, Clock())
+    relaxation = prices.relaxation
+    master = Master(relaxation, prices.prices)
+    best = Incumbent.packed(SAMPLE, Clock())
+    effort = PARAMETERS.enumeration.least_allowance
+    evaluation = master.solve(best.makespan, effort, Clock())
+    master.heritage().fitted_to(relaxation, relaxation.rooms(best.makespan))
+    settle(best, relaxation, evaluation, effort, Clock())
 
 
 class PriceTree:
     """Searches the nodes that it is given."""
 
     def __init__(
-        self,
-        best: Incumbent,
-        workspace: Workspace,
-        rebalancer: Rebalancer,
-        seed: int,
-        parameters: Parameters,
-        *,
-        is_rough: bool,
+        self, best: Incumbent, workspace: Workspace, rebalancer: Rebalancer, seed: int, parameters: Parameters
     ) -> None:
-        """If it `is_rough`, nodes get subgradient steps in place of an LP for as long as setups are in doubt."""
         self.best = best
-        self._is_rough = is_rough and best.problem.setup.max() > 0
         self.queue = Queue()
         self.nodes = 0
         self._workspace = workspace
@@ -95,32 +100,16 @@ class PriceTree:
         node = replace(node, bound=bound, prices=prices)
         children: list[Subproblem] = []
         if node.heritage is None and bound < best.makespan:
-            node, children = self._visit_without_lp(node, relaxation, clock)
-        if not children and node.bound < best.makespan:
+            node = self._enumerate(node, relaxation, Fraction(0), clock)
+        if node.bound < best.makespan:
             node, children = self._visit_with_lp(node, relaxation, clock)
         if not children:
             return [node]
         tightened = (child.tightened() for child in children)
         return [replace(node, subproblem=child) for child in tightened if child]
 
-    def _visit_without_lp(self, node: Node, relaxation: Relaxation, clock: Clock) -> tuple[Node, list[Subproblem]]:
-        """The node with what has been learnt, and its children if it is to be split."""
-        best = self.best
-        if self._is_rough:
-            pricing = Pricing(relaxation, node.prices)
-            # Makespans below the overall bound are refuted already.
-            low = min(max(node.bound, best.bound), best.makespan)
-            rounds = self._parameters.node_rounds
-            bound = pricing.raise_bound(low, best.makespan, rounds[self.nodes % len(rounds)], clock)
-            node = replace(node, bound=bound if bound > low else node.bound, prices=pricing.prices)
-        node = self._enumerate(node, relaxation, Fraction(0), clock)
-        if node.bound >= best.makespan or not self._is_rough:
-            return node, []
-        usage = MeanContents(pricing.batches, jobs=np.zeros(node.subproblem.spare.shape))
-        return node, branching.on_setups(node.subproblem, usage, relaxation.scarcity(node.prices, node.bound))
-
     def _visit_with_lp(self, node: Node, relaxation: Relaxation, clock: Clock) -> tuple[Node, list[Subproblem]]:
-        """Likewise. Without children, the node is closed, or the incumbent has improved, or time is up."""
+        """Return the node with what has been learnt, and its children if it is to be split."""
         best = self.best
         master = Master(relaxation, node.prices)
         node, time = self._raise_bound(node, master, clock)
