@@ -22,7 +22,8 @@ from setupsched.runtime.clock import Clock
 SEEDS = range(100, 110)
 LARGE_FAMILIES = ("unrelated", "correlated", "restricted", "class-times")
 LARGE_ONLY = (Part.HOST_SETS, Part.CLASS_BOUND, Part.BATCH_BOUND, Part.PROPAGATION)
-SMALL = (Part.FLUID_TREE, Part.DIVING, Part.SUBGRADIENT_NODES)
+PRICE_PARTS = (Part.PRICE_TREE, Part.ENUMERATION, Part.DIVING)
+SMALL_PARTS = (Part.COVER_BOUND, Part.ANNEALING, Part.JOINT_BOUND, Part.JOB_PRICES, *PRICE_PARTS)
 
 Maker = Callable[[], setupsched.Instance]
 
@@ -46,29 +47,31 @@ class Sample(NamedTuple):
 
 
 def samples(data: Path | None) -> dict[str, Sample]:
-    """The mix tries every part that can run at its sizes. The others try the parts that are meant for them."""
+    """Return samples of at least ten instances, each with the parts that are meant for its kind."""
     draws = range(FIRST_SEED, FIRST_SEED + 100)
-    mixed = {str(seed): partial(SAMPLES["mix"], seed) for seed in draws}
-    medium = {
-        f"{family} {seed}": partial(instance_of, family, (150, 10, 20), seed) for family in RANDOM for seed in SEEDS[:3]
-    }
-    without_setups = {f"{name} {SEEDS[0]}": partial(fanjul, name, 600, 30, SEEDS[0]) for name in FANJUL_CLASSES}
-    covers = {f"d={d}": partial(setupsched.generate, "integrality-gap", d=d) for d in (4, 5, 6)}
+
+    def recipes(jobs: int, machines: int, seeds: range) -> dict[str, Maker]:
+        return {f"{name} {s}": partial(fanjul, name, jobs, machines, s) for name in FANJUL_CLASSES for s in seeds}
+
+    def family(name: str, size: tuple[int, int, int], seeds: range) -> dict[str, Maker]:
+        return {f"{name} {seed}": partial(instance_of, name, size, seed) for seed in seeds}
+
+    medium = {key: make for name in RANDOM for key, make in family(name, (150, 10, 20), SEEDS[:3]).items()}
     found = {
-        "mix": Sample(mixed, 2, SMALL),
-        "plant": Sample({str(seed): partial(plant, seed) for seed in draws[:30]}, 3, SMALL),
-        "150 jobs": Sample(medium, 5, SMALL),
-        "no setups": Sample(without_setups, 4, (Part.MIP,)),
-        "integrality-gap": Sample(covers, 4, (Part.COVER_BOUND, Part.MIP)),
+        "mix": Sample({str(seed): partial(SAMPLES["mix"], seed) for seed in draws}, 4, SMALL_PARTS),
+        "plant": Sample({str(seed): partial(plant, seed) for seed in draws[:30]}, 4, SMALL_PARTS),
+        "150 jobs": Sample(medium, 8, SMALL_PARTS),
+        "no setups": Sample(recipes(200, 20, SEEDS[:5]), 4, (Part.ENUMERATION, Part.DIVING)),
+        "no setups, 600 jobs": Sample(recipes(600, 30, SEEDS[:2]), 4, (Part.MIP, Part.DIVING)),
+        "setcover": Sample(family("setcover", (1000, 20, 25), SEEDS), 2, (Part.COVER_BOUND, Part.MIP)),
     }
-    found["fanjul"] = Sample({f"{n} {s}": partial(fanjul, n, 200, 20, s) for n in FANJUL_CLASSES for s in SEEDS[:3]}, 4, (Part.DIVING,))
     if data:
         entries = [entry for entry in entries_in(data) if entry.bins and entry.sample == "harder"]
         files = {entry.path.name: partial(setupsched.read, entry.path, machines=entry.bins) for entry in entries}
-        found["bpps"] = Sample(files, 3, SMALL)
-    for family in LARGE_FAMILIES:
-        large = {str(seed): partial(instance_of, family, (1000, 30, 100), seed) for seed in SEEDS}
-        found[family] = Sample(large, 4, (Part.PROPAGATION, Part.BATCH_BOUND) if family == "class-times" else (Part.PROPAGATION,))
+        found["bpps"] = Sample(files, 4, SMALL_PARTS)
+    for name in LARGE_FAMILIES:
+        parts = tuple(part for part in LARGE_ONLY if part is not Part.BATCH_BOUND or name == "class-times")
+        found[name] = Sample(family(name, (1000, 30, 100), SEEDS), 4, parts)
     return found
 
 

@@ -742,7 +742,7 @@ class NodeRules:
         ]
 
     def _narrowed(self, node: Node, bound: "RoomBound | JobBound", claims: Any, impossible: Any) -> list[Node]:
-        """In a schedule the machines earn what the classes cost. If they cannot with some option, that is impossible."""
+        """In a schedule the machines earn what the classes cost. An option is impossible if they cannot with it."""
         claims = _integers(claims, "a claim", len(self.machines))
         options = [self._option(option) for option in _list(impossible, "the impossible options")]
         rows = bound.rows

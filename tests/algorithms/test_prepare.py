@@ -26,7 +26,9 @@ HUGE = {"jobs": 70_000, "machines": 3, "classes": 5}
 
 ANNEALER = {"local_search.kernel", "local_search.resplit"}
 PRICING = {"configuration.knapsack", "configuration.subgradient"}
-SEARCH = ANNEALER | PRICING | {"bounds.cover", "configuration.mixture", "exact.simplex", "exact.partition"}
+PRICE_TREE = {"price_tree.mixture", "price_tree.column_generation", "price_tree.partition"}
+HOST_TREE = {"host_tree.branching", "host_tree.joint", "host_tree.job_prices"}
+SEARCH = ANNEALER | PRICING | PRICE_TREE | HOST_TREE | {"bounds.cover"}
 HOST_SETS = {"bounds.cover", "hosts.goods", "hosts.columns", "hosts.shares", "hosts.moves"}
 CLASS_BOUND = HOST_SETS | {"class_bounds.class_nodes"}
 BY_HOST_SETS = CLASS_BOUND | {"beliefs.kernel"}

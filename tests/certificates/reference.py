@@ -170,6 +170,4 @@ def mutated(rng, value):
         return rng.choice([value[:at] + value[at + 1 :], value[: at + 1] + value[at:], rng.sample(value, len(value))])
     if isinstance(value, int):
         return rng.choice([value - 1, value - 1, value + 1, -value, 0, 2 * value, value // 2, -(10**20)])
-    return (
-        rng.choice(["empty", "hosts", "cover", "split", "prices"]) if isinstance(value, str) else [rng.randint(-1, 9)]
-    )
+    return rng.choice(sorted(checker.FORMATS[max(checker.FORMATS)])) if isinstance(value, str) else [rng.randint(-1, 9)]

@@ -15,14 +15,14 @@ import setupsched
 from setupsched import Instance, solve
 from setupsched.algorithms import certify
 from setupsched.algorithms.choice import Choice, Meter
-from setupsched.algorithms.exact import fluid, price_tree
 from setupsched.algorithms.exact.class_bounds.class_bound import Aim
-from setupsched.algorithms.exact.proof import attempts, leaves, tree
+from setupsched.algorithms.exact.host_tree import tree as host_tree
+from setupsched.algorithms.exact.price_tree import tree as price_tree
+from setupsched.algorithms.exact.proof import attempts, tree
 from setupsched.algorithms.exact.proof.class_trees import ClassTrees
 from setupsched.algorithms.exact.proof.translation import Translation
 from setupsched.bounds import cover, kinds
 from setupsched.bounds.configuration.relaxation import first_prices
-from setupsched.bounds.subproblem import Subproblem
 from setupsched.formats import native
 from setupsched.runtime.clock import Clock, Limits, Observer
 from setupsched.verify import checker
@@ -77,40 +77,29 @@ def test_a_proof_holds_for_a_neighbouring_instance_only_if_its_bound_does():
     assert not seen[True, False] and min(seen[True, True], seen[False, False]) > 30
 
 
-def proof_by(tool, instance, bound):
+def proof_of(instance, bound):
     problem = instance.problem
     by_kinds = kinds.kinds_of(problem)
-    needed = cover.least_covers(problem, Clock()).needed
-    search = tree.ProofTree(Translation(by_kinds), bound / problem.unit, tool, first_prices(by_kinds), needed, Clock())
-    return search.complete()
+    hints = tree.Hints(first_prices(by_kinds), cover.least_covers(problem, Clock()).needed, has_lp=True)
+    return tree.ProofTree(Translation(by_kinds), bound / problem.unit, hints, Clock()).complete()
 
 
-@pytest.mark.parametrize("tool", [tree.Tool.LP, tree.Tool.FLUID])
-def test_each_tool_finishes_without_hints(tool, monkeypatch):
+def test_the_second_search_finishes_without_hints():
     used = Counter()
-    by_flow = leaves.Leaves.by_flow
-
-    def counting(*arguments):
-        step = by_flow(*arguments)
-        used["flow", step is not None] += 1
-        return step
-
-    monkeypatch.setattr(leaves.Leaves, "by_flow", counting)
     families = ("identical", "uniform", "correlated", "restricted", "class-restricted") * 3
     shape = {"jobs": 11, "machines": 4, "classes": 3, "max_setup": 150}
     for instance in [BRANCHING, *(setupsched.generate(name, seed=at, **shape) for at, name in enumerate(families))]:
         optimum = solve(instance, time_limit=None).makespan
-        proof = proof_by(tool, instance, Fraction(optimum))
+        proof = proof_of(instance, Fraction(optimum))
         assert accepts(native.dumps(instance), optimum, proof)
         used.update(step[0] for step in proof)
     assert min(used[rule] for rule in ("hosts", "split", "prices")) > 1
-    assert (used["flow", True] > 10 * used["flow", False]) == (tool is tree.Tool.FLUID)
 
 
 def test_a_bound_that_is_too_high_is_reported_as_a_defect():
     instance = native.loads(identical([0, 0, 0], [2, 2, 2], [1], 2))
     with pytest.raises(setupsched.SolverError, match="shorter than the bound"):
-        proof_by(tree.Tool.LP, instance, Fraction(6))
+        proof_of(instance, Fraction(6))
 
 
 @pytest.mark.parametrize(
@@ -162,8 +151,14 @@ def test_the_runs_seconds_are_final_before_the_certificate_is_made():
     assert result.certificate and result.seconds == listener.seconds
 
 
+def only_given_prices(monkeypatch):
+    prove = attempts.prove
+    monkeypatch.setattr(attempts, "is_affordable", lambda root: False)
+    monkeypatch.setattr(attempts, "prove", lambda findings, *rest: prove(findings._replace(refutation=None), *rest))
+
+
 def test_without_an_lp_the_searchs_own_prices_give_a_weaker_bound(monkeypatch):
-    monkeypatch.setattr(attempts, "_tools", lambda root, is_fluid: [tree.Tool.GIVEN_PRICES])
+    only_given_prices(monkeypatch)
     result = solve(BRANCHING, time_limit=None, certificate=True)
     bound = verdict_on(BRANCHING, result).lower_bound
     assert 0 < bound < result.lower_bound == result.makespan
@@ -179,7 +174,8 @@ def test_without_an_lp_the_configuration_bound_is_certified_in_full(monkeypatch)
 
 
 @pytest.mark.parametrize("family", ["uniform", "unrelated", "correlated", "class-times", "plant"])
-def test_the_class_bound_is_certified_in_full_in_the_second_format(family):
+def test_the_class_bound_is_certified_in_full_in_the_second_format(family, monkeypatch):
+    monkeypatch.setattr(host_tree, "bound_for", lambda *_: None)
     setups = {"setup_step": 60} if family == "plant" else {"min_setup": 200, "max_setup": 1000}
     instance = setupsched.generate(family, seed=2, jobs=600, machines=12, classes=6, **setups)
     result = solve(instance, work_limit=0.3, certificate=True)
@@ -190,7 +186,8 @@ def test_the_class_bound_is_certified_in_full_in_the_second_format(family):
 
 
 def test_a_certificate_has_the_earliest_format_that_it_can():
-    assert {result.certificate["format"] for _, result in certified_cases()} == {"setupsched-certificate/1"}
+    certificates = [result.certificate for _, result in certified_cases()]
+    assert {(each["format"][-1], ["node"] in each["proof"]) for each in certificates} == {("1", False), ("2", True)}
 
 
 def test_the_trees_of_the_classes_are_accepted_at_their_bound_and_never_above_the_optimum():
@@ -214,21 +211,12 @@ def test_the_trees_of_the_classes_are_accepted_at_their_bound_and_never_above_th
     assert min(seen[True], seen[False]) > 10
 
 
-def test_the_tools_are_those_that_the_size_allows(monkeypatch):
-    root = Subproblem.root(kinds.kinds_of(BRANCHING.problem))
-    assert attempts._tools(root, is_fluid=True) == [tree.Tool.FLUID, tree.Tool.LP]
-    monkeypatch.setattr(fluid, "MOST_SHARES", 0)
-    assert attempts._tools(root, is_fluid=True) == [tree.Tool.LP]
-    monkeypatch.setattr(price_tree, "MOST_LP_ROWS", 0)
-    assert attempts._tools(root, is_fluid=True) == [tree.Tool.GIVEN_PRICES]
-
-
 def test_a_box_that_is_too_dear_to_check_is_divided(monkeypatch):
     instance = setupsched.generate("identical", seed=3, jobs=9, machines=3, classes=3)
     optimum = Fraction(solve(instance, time_limit=None).makespan)
-    short = proof_by(tree.Tool.LP, instance, optimum)
+    short = proof_of(instance, optimum)
     monkeypatch.setattr(tree, "MOST_LEAF_OPERATIONS", 2000)
-    long = proof_by(tree.Tool.LP, instance, optimum)
+    long = proof_of(instance, optimum)
     assert len(long) > len(short) and accepts(native.dumps(instance), optimum, long)
 
 
@@ -242,7 +230,7 @@ def out_of_memory(*_):
         (certify, "limits_after", lambda result: Limits(60, 1e-9), "not found within 1e-09 units of work"),
         (certify, "limits_after", lambda result: Limits(0, 9), "within its guard"),
         (checker, "MOST_OPERATIONS", 10, "the checker's caps"),
-        (attempts, "MOST_CHARACTERS", 10, "the checker's caps"),
+        (checker, "MOST_CHARACTERS", 10, "the checker's caps"),
         (attempts, "prove", out_of_memory, "too little memory"),
         (kinds, "MOST_CELLS", 0, "too large"),
     ],
@@ -267,7 +255,7 @@ def test_wrong_hints_cost_only_time():
     problem = BRANCHING.problem
     bound = Fraction(solve(BRANCHING, work_limit=0.002).lower_bound)
     covers = cover.Covers.unknown(problem)._replace(needed=np.full(problem.classes, 3))
-    hints = attempts.Findings(bound / problem.unit, covers, is_fluid=True)
+    hints = attempts.Findings(bound / problem.unit, covers)
     proof = attempts.prove(hints, problem, Clock())
     assert proof.bound == bound and accepts(native.dumps(BRANCHING), bound, proof.steps)
 
@@ -281,7 +269,7 @@ def test_the_command_writes_what_the_checker_accepts(here, cli, capsys):
 
 def test_the_command_says_what_is_lacking(here, cli, monkeypatch):
     setupsched.write(BRANCHING, "plant.json")
-    monkeypatch.setattr(attempts, "_tools", lambda root, is_fluid: [tree.Tool.GIVEN_PRICES])
+    only_given_prices(monkeypatch)
     status, _, errors = cli("solve", "plant.json", "--work-limit", 100, "--certificate", "proof.json")
     assert status == 0 and "The certificate is weaker than the result: it proves only" in errors
     monkeypatch.setattr(attempts, "prove", out_of_memory)

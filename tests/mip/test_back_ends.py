@@ -20,7 +20,6 @@ from setupsched.mip.choose import solve_mip
 from setupsched.mip.export import write_ilp
 from setupsched.mip.linear import Builder, Options
 from setupsched.mip.textbook import Textbook
-from setupsched.mip.warm_lp import WarmLp
 from setupsched.runtime.clock import Clock, Observer
 
 SMALL = setupsched.generate("unrelated", jobs=8, machines=3, classes=3, max_time=20, max_setup=20)
@@ -133,16 +132,11 @@ def solves_with_threads(threads):
     return own.getModelStatus() == highspy.HighsModelStatus.kOptimal
 
 
-@pytest.mark.parametrize(
-    "ours",
-    [
-        lambda: highs.solve(knapsack(integer=False), Clock(), Options()).values,
-        lambda: WarmLp(knapsack(integer=False)).solve(np.arange(2), np.zeros(2), np.ones(2), Clock()).values,
-    ],
-)
-def test_the_callers_own_highs_keeps_its_choice_of_threads(ours):
+def test_the_callers_own_highs_keeps_its_choice_of_threads():
+    lp = knapsack(integer=False)
+
     def take_turns():
-        return [(ours().sum(), solves_with_threads(3)) for _ in range(2)]
+        return [(highs.solve(lp, Clock(), Options()).values.sum(), solves_with_threads(3)) for _ in range(2)]
 
     with ThreadPoolExecutor(1) as fresh_thread:
         assert fresh_thread.submit(take_turns).result() == [(1.5, True)] * 2

@@ -19,6 +19,8 @@ LEAST_GAIN = 1e-6
 LATE = 1.0005
 """A column is dropped if a batch takes this multiple of the time."""
 COVERS_TRIED = 6
+FRESH_START_PERIOD = 3
+"""A least cover may be many steps from any other cover, so one in so many descents of its class starts from no host."""
 CENTRING_STEPS = 5
 EFFORT_PER_CALL = 5 * 10**6
 COLUMN_EFFORT = 8
@@ -204,7 +206,9 @@ def price_classes(
             if attempt:
                 start_at(descent, covers.hosts[covers.start[k] + below(descent.dice, known_covers), : covers.needed[k]])
             _offer(goods, k, terms, descent, columns, False)
-        if columns.filled[k]:
+        if known_covers and below(descent.dice, FRESH_START_PERIOD) == 0:
+            start_at(descent, descent.hosts[:0])
+        elif columns.filled[k]:
             start_at(descent, column_of(columns, k, _cheapest(columns, k, terms.weight)[0])[0])
             _shake(goods, k, terms, descent)
         descend(goods, k, terms, descent, job_effort * jobs_in(goods, k))

@@ -35,7 +35,10 @@ class Rebalancer:
         self._subsets = Subsets(*(np.zeros((3, LONGEST_LIST + 1), dtype=np.int64) for _ in Subsets._fields))
 
     def improve(self, start: Ints, floor: Fraction, effort: int, clock: Clock, aim: Fraction | None = None) -> None:
-        """If `start` can be made to end by the aim and beat the incumbent, bisect down towards `floor`. Each aim gets `effort`."""
+        """If `start` can be made to beat the incumbent and end by `aim`, bisect down towards `floor`.
+
+        Each makespan that is tried gets `effort`.
+        """
         best = self.best
         problem = best.problem
         if problem.machines == 1 or clock.expired():

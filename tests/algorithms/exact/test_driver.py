@@ -144,7 +144,7 @@ def test_the_steps_for_large_instances_are_right_on_tiny_ones():
             outcome = finished(case.instance, ALL_ARE_LARGE)
             assert outcome.lower_bound * case.instance.problem.unit == case.optimum, case
             sources.add(outcome.details["bound_from"])
-    assert {"class", "fluid search"} <= sources
+    assert {"class", "host tree"} <= sources
 
 
 def test_the_batch_bound_leads_where_a_machine_holds_few_batches():
@@ -167,9 +167,37 @@ def test_nearly_equal_sizes_are_settled_by_counting():
     assert result.lower_bound == result.makespan == Fraction(12000000000000078, 1000003)
 
 
-def test_the_root_of_the_fluid_search_comes_before_all_that_takes_long():
+def test_a_planted_cover_does_not_draw_all_weight_to_its_machines():
+    shape = {"system": "planted", "cover": 3, "elements": 40, "sets": 20, "classes": 25}
+    assert solve(setupsched.generate("setcover", seed=100, **shape), work_limit=2).lower_bound == 5
+
+
+def test_a_large_plant_has_a_close_bound_at_once():
     entry = setupsched.library.get("large-plant-02")
     assert solve(entry.instance, work_limit=0.1).lower_bound >= 5373
+
+
+def test_the_host_tree_proves_a_large_instance_with_as_many_classes_as_machines():
+    shape = {"jobs": 2000, "machines": 6, "classes": 6, "min_setup": 2000, "max_setup": 10_000}
+    result = solve(setupsched.generate("uniform", seed=1, **shape), work_limit=2)
+    assert (result.status, result.details["bound_from"]) == ("optimal", "host tree")
+
+
+@pytest.mark.parametrize(
+    ("family", "shape", "least"),
+    [
+        ("plant", {"jobs": 160, "machines": 8, "classes": 16}, 5),
+        ("unrelated", {"jobs": 100, "machines": 7, "classes": 14}, 7),
+        ("correlated", {"jobs": 90, "machines": 7, "classes": 12}, 5),
+    ],
+)
+def test_how_many_instances_of_middle_size_are_proven(family, shape, least):
+    """A work limit makes the count the same on every machine. It is one less than is reached.
+
+    Branch and price alone proves 2, 4 and 2 of the eight.
+    """
+    results = [solve(setupsched.generate(family, seed=seed, **shape), work_limit=1.5) for seed in range(500, 508)]
+    assert sum(result.status == "optimal" for result in results) >= least
 
 
 @pytest.mark.parametrize("family", ["identical", "uniform", "unrelated", "class-restricted", "class-times"])

@@ -3,13 +3,13 @@
 from fractions import Fraction
 from functools import partial
 
-import numpy as np
 import pytest
 
-from setupsched.algorithms.exact import enumeration, fluid, node
-from setupsched.algorithms.exact.fluid_tree import FluidTree
-from setupsched.algorithms.exact.price_tree.node import Node
+from setupsched.algorithms.exact.host_tree.search import Search
+from setupsched.algorithms.exact.host_tree.tree import HostTree, bound_for
 from setupsched.algorithms.exact.parameters import Parameters, Part, PriceTreeParameters
+from setupsched.algorithms.exact.price_tree import enumeration, node
+from setupsched.algorithms.exact.price_tree.node import Node
 from setupsched.algorithms.exact.price_tree.partition import Status
 from setupsched.algorithms.exact.price_tree.tree import PriceTree
 from setupsched.algorithms.incumbent import Incumbent
@@ -33,20 +33,22 @@ class Idle:
         pass
 
 
-def by_prices(best, root, is_rough=False, parameters=NO_DIVING):
-    tree = PriceTree(best, Workspace(root.subproblem.kinds, Clock()), Idle(), 0, parameters, is_rough=is_rough)
+def by_prices(best, root, parameters=NO_DIVING):
+    tree = PriceTree(best, Workspace(root.subproblem.kinds, Clock()), Idle(), 0, parameters)
     tree.queue.push(root)
     return tree
 
 
-def by_fluid(best, root):
-    if not fluid.is_affordable(root.subproblem):
+def by_hosts(best, root, without=()):
+    kinds = root.subproblem.kinds
+    bound = bound_for(root, best.target, Parameters(without=frozenset(without)), Clock())
+    if bound is None:
         return by_prices(best, root)
-    leaves = PriceTree(best, Workspace(root.subproblem.kinds, Clock()), Idle(), 0, NO_DIVING, is_rough=False)
-    return FluidTree(best, root, leaves, Idle(), NO_DIVING.fluid_tree)
+    leaves = PriceTree(best, Workspace(kinds, Clock()), Idle(), 0, NO_DIVING)
+    return HostTree(best, root, Search(kinds, bound, Clock()), leaves, Idle(), NO_DIVING.host_tree)
 
 
-TREES = {"LP": by_prices, "subgradient": lambda best, root: by_prices(best, root, True), "fluid": by_fluid}
+TREES = {"LP": by_prices, "hosts": by_hosts, "hosts by job prices": partial(by_hosts, without=[Part.JOINT_BOUND])}
 
 
 def search_all(make_tree, count, **options):
@@ -62,7 +64,8 @@ def search_all(make_tree, count, **options):
             tree = make_tree(best, Node(root, Fraction(0), first_prices(kinds)))
             for _ in range(MOST_STEPS):
                 assert tree.bound * problem.unit <= case.optimum, case
-                if tree.bound == best.makespan:
+                best.prove(tree.bound, "test")
+                if best.is_optimal:
                     break
                 tree.step(Clock())
             assert tree.bound == best.makespan, case
@@ -86,7 +89,7 @@ def test_by_branching_alone(name, no_enumeration):
     assert search_all(TREES[name], 120, most_jobs=8) > 5
 
 
-@pytest.mark.parametrize("name", ["LP", "fluid"])
+@pytest.mark.parametrize("name", ["LP", "hosts"])
 def test_depth_first_when_memory_is_short(name, no_enumeration, monkeypatch):
     monkeypatch.setattr(node, "MOST_BYTES", 1)
     assert search_all(TREES[name], 40, most_jobs=7, draws=("plain", "zeros")) > 5
@@ -101,27 +104,6 @@ def test_a_queue_counts_the_bounds_of_its_stack_too(monkeypatch):
     assert [(queue.least_bound(Fraction(9)), queue.pop().bound) for _ in range(3)] == [(3, 5), (3, 3), (7, 7)]
 
 
-def test_the_fluid_tree_survives_an_improvement_from_another_thread_within_a_step(monkeypatch):
-    kinds = kinds_of(SAMPLE)
-    best = Incumbent(SAMPLE, Clock(), np.array([0, 0, 0]), "test")
-    tree = by_fluid(best, Node(Subproblem.root(kinds), Fraction(0), first_prices(kinds)))
-    tree._lead = 1
-    least_bound = node.Queue.least_bound
-
-    def interrupted(self, ceiling):
-        best.offer(np.array([0, 0, 1]), "another thread")
-        return least_bound(self, ceiling)
-
-    monkeypatch.setattr(node.Queue, "least_bound", interrupted)
-    tree.step(Clock())
-    assert tree.nodes > 0
-
-
 def test_with_dives(no_enumeration):
     parameters = Parameters(price_tree=PriceTreeParameters(diving_share=0.5))
     search_all(partial(by_prices, parameters=parameters), 60, most_jobs=8, draws=("tiny", "plain"))
-
-
-def test_the_fluid_tree_survives_a_solver_that_never_answers(monkeypatch):
-    monkeypatch.setattr(fluid.WarmLp, "solve", lambda *arguments: None)
-    search_all(by_fluid, 30)

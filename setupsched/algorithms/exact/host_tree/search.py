@@ -41,7 +41,8 @@ class Node:
     options: Ints
     prices: Floats
     decisions: list[tuple[int, int, int]]
-    """For each machine: its kind, and as bits the classes that a branch has opened on it, and those closed."""
+    """For each machine: its kind, and as bits the classes that a branch has opened on it, and those closed. Machines
+    that agree in these are *twins*. Exchanging them keeps a schedule in the node."""
     record: Record = field(default_factory=Record)
     verdict: Verdict = field(init=False)
 
@@ -142,7 +143,7 @@ class Search:
         return children
 
     def _children(self, node: Node, branch: Branch) -> list[Node]:
-        """Evaluate the child above the threshold, and the other. That one closes a batch on all twins of its machine."""
+        """Evaluate the child above the threshold, and then the other, which closes a batch on all twin machines."""
         k, variable, threshold = branch
         above, below = (Node(node.options.copy(), node.prices.copy(), node.decisions.copy()) for _ in range(2))
         up_to_threshold = (2 << threshold) - 1
