@@ -792,7 +792,8 @@ class NodeRules:
                     sums |= {other + quantity for other in sums}
             total = sum(each_job)
             listed = sorted(sums - {0, total} if all(each_job) else sums)
-            products.append(Product(rates, total, listed if len(sums) <= MOST_SUMS else range(total + 1)))
+            unlisted = range(min(each_job), total - min(each_job) + 1)
+            products.append(Product(rates, total, listed if len(sums) <= MOST_SUMS else unlisted))
         return products
 
 

@@ -377,7 +377,7 @@ def test_rooms_needs_proportional_times(processing, reason):
     [
         ([2, 4, 10], [1, 2, 3, 5, 6, 7]),
         ([0, 3, 6], [0, 1, 2, 3]),
-        ([2 * 3**e for e in range(13)], range(3**13 // 2 + 1)),
+        ([2 * 3**e for e in range(13)], range(1, 3**13 // 2)),
     ],
 )
 def test_the_quantities_of_a_piece(sizes, pieces):

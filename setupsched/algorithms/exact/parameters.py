@@ -185,10 +185,12 @@ class HostTreeParameters:
     least_growth: float = 1.05
     least_size: int = 5 * 10**6
     """Each search should take `growth` times the effort of the last, when this much is added to both."""
-    last_strides: Fraction = Fraction(11, 5)
+    last_strides: Fraction = Fraction(3, 2)
     """Within so many strides of the incumbent, it sets out to prove that optimal."""
     overtaking: int = 2
     """The stride grows by this factor whenever another method refutes the makespan first."""
+    leaf_patience: int = 3 * 10**7
+    """Once its leaves have taken this much more effort than the rest of a search, the stride is halved."""
     leaf_share: float = 0.2
     rebalancing_share: float = 0.2
     rebalancing_effort_per_job: int = 7000

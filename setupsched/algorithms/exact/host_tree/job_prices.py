@@ -251,7 +251,7 @@ def _count(
         if own[OPTION]:
             descent.batches[own[CLASS], own[OPTION] >> 1] += 1
             found.usage[own[CLASS], i] += weight
-            found.usage[own[CLASS], -1] += weight * (own[OPTION] == WHOLE)
+            found.usage[own[CLASS], -1] += weight
         cell -= own[LOAD]
         row = own[TAKE]
 
@@ -371,9 +371,7 @@ def _narrow(
             break
         weights += steps[step, 1]
         _move(knapsacks.start, classes, descent, steps[step, 0] / len(classes.kind))
-    # The count of hosts is read as 1 for a whole class and as 2 for a split one.
     for k in range(len(options)):
         for variable in range(options.shape[1]):
             found.usage[k, variable] /= weights
-        found.usage[k, -1] = 2 - min(found.usage[k, -1], 1.0)
     return best, effort + _find_impossible(knapsacks, table, classes, found, slack)

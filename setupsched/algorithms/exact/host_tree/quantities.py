@@ -18,7 +18,7 @@ TOO_LONG = 2**41
 MOST_ROUNDS = 12
 """Of limiting the loads. Around a cycle of split classes they could creep on for long."""
 MOST_SUMMED_JOBS = 100
-"""A larger class is taken to have pieces of any quantity."""
+"""The sums of a larger class are not listed."""
 
 
 class Products(NamedTuple):
@@ -32,7 +32,7 @@ class Products(NamedTuple):
     """Each class's quantity."""
     sums: Ints
     """`sums[first_sum[k]:first_sum[k + 1]]` are the quantities that a piece of class k can have, in rising order.
-    If there are too many, none is listed."""
+    If there are too many, only the least is listed, and any from that to the total less that counts."""
     first_sum: Ints
 
 
@@ -75,7 +75,7 @@ def _piece_sums(quantities: Ints) -> Ints:
     for quantity in quantities.tolist():
         sums = np.union1d(sums, sums + quantity)
         if len(sums) > MOST_SUMS or len(quantities) > MOST_SUMMED_JOBS:
-            return sums[:0]
+            return quantities.min(keepdims=True)
     return sums[1:-1] if quantities.all() else sums
 
 
@@ -84,10 +84,10 @@ def _largest_piece(products: Products, k: int, limit: int) -> int:
     """Return the largest quantity up to the limit that a piece of class k can have, or a negative number."""
     first = products.first_sum[k]
     end = products.first_sum[k + 1]
-    if first == end:
-        return int(min(limit, products.total[k]))
-    if limit < products.sums[first]:
+    if first == end or limit < products.sums[first]:
         return -1
+    if first + 1 == end:
+        return int(min(limit, products.total[k] - products.sums[first]))
     if limit >= products.sums[end - 1]:
         first = end - 1
     while end - first > 1:

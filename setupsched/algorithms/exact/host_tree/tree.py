@@ -98,8 +98,8 @@ class HostTree:
         self._target: Fraction | None = None
         self._stride = best.bound * parameters.first_stride
         self._last_size = 0
-        self._started = (best.bound, 0)
-        """The bound and the effort when the present search began."""
+        self._started = (best.bound, 0, 0)
+        """The bound, the effort and that of the leaves when the present search began."""
 
     @property
     def nodes(self) -> int:
@@ -119,12 +119,20 @@ class HostTree:
             self._stride *= self._parameters.overtaking
         if target is None or not best.bound <= target < best.makespan:
             self._begin()
+        elif best.bound < target and self._leaves.bound <= target and self._is_held_up():
+            self._stride = (target - best.bound) / 2
+            self._begin()
         elif self._leaves.bound <= target and self._is_leaves_turn():
             self._leaves.step(clock)
         elif self._search.stack:
             self._visit(self._search.stack.pop(), target, clock)
         elif self._leaves.bound > target:
             self._finish(target)
+
+    def _is_held_up(self) -> bool:
+        """Say whether the leaves have taken longer than the search above them. A lower makespan has fewer."""
+        _, effort, leaf_effort = self._started
+        return 2 * (self._leaves.effort - leaf_effort) > self.effort - effort + self._parameters.leaf_patience
 
     def _is_leaves_turn(self) -> bool:
         is_behind = self._leaves.effort < self._parameters.leaf_share * self.effort
@@ -135,7 +143,7 @@ class HostTree:
         low = best.bound
         is_near = best.makespan - low < self._parameters.last_strides * self._stride
         self._target = best.target if is_near else best.aim(low + self._stride)
-        self._started = (low, self.effort)
+        self._started = (low, self.effort, self._leaves.effort)
         self._leaves.queue = Queue()
         self._search.start(self._options, self._target)
 
@@ -145,7 +153,7 @@ class HostTree:
         self.bound = self.best.problem.above(target)
         if record := self._search.record:
             self.refutation = Refutation(self.bound, record, self._search.bound, self.best.problem.machines)
-        low, effort = self._started
+        low, effort, _ = self._started
         size = self.effort - effort + parameters.least_size
         growth = max(size / self._last_size, parameters.least_growth) if self._last_size else parameters.growth
         factor = min(max(math.log(parameters.growth, growth), 1 / 2), 2)
