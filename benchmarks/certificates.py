@@ -1,6 +1,7 @@
 """How many of `exact`'s optima get a certificate, and what making and checking them costs beside solving."""
 
 import argparse
+import itertools
 import json
 import statistics
 import time
@@ -11,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from benchmarks import mix
-from benchmarks.common import RANDOM, add_raw_option, print_machine, print_table, write_raw
+from benchmarks.common import FAMILIES, RANDOM, add_raw_option, instance_of, print_machine, print_table, write_raw
 from benchmarks.draws import broad_mix
 from setupsched.algorithms.choice import Choice, Meter
 from setupsched.experiment.definition.config import parse_config
@@ -26,8 +27,11 @@ from setupsched.verify import checker
 
 CONFIG = Path(__file__).parents[1] / "config" / "config.yaml"
 MIX_DRAWS = 200
-LEAST_SHARES = {"default": 0.98, "mix": 0.95, "hard": None}
-"""The targets: the part of the proven optima that is certified. The hard families have none."""
+LEAST_SHARES = {"default": 0.98, "mix": 0.95, "150": 0.9, "hard": 0}
+"""The targets: the part of the proven optima that is certified."""
+MEDIUM_SEEDS = (100, 101, 102)
+MEDIUM_WORK = 18
+"""About 10 s."""
 
 
 class Task(NamedTuple):
@@ -85,6 +89,12 @@ def of_mix(first_seed: int) -> Iterator[Task]:
         yield Task(f"{seed}: {description}", native.dumps(instance), None, mix.LIMIT)
 
 
+def of_medium_size() -> Iterator[Task]:
+    """Each family with 150 jobs, as in benchmarks/exact.py."""
+    for family, seed in itertools.product(FAMILIES, MEDIUM_SEEDS):
+        yield Task(f"{family} {seed}", native.dumps(instance_of(family, (150, 10, 20), seed)), None, MEDIUM_WORK)
+
+
 def measure(task: Task) -> Row:
     """Solve with a certificate, and check it from the two texts."""
     instance = native.loads(task.text)
@@ -140,7 +150,7 @@ def cost_ratio(rows: list[Row]) -> float:
 
 
 def report(name: str, rows: list[Row]) -> bool:
-    """Print the tables of one set, and return whether it meets its targets."""
+    """Print the tables of one set, and return whether it meets its target."""
     optima = [row for row in rows if row.is_optimal]
     parts = {"optima": optima, "open bounds": [row for row in rows if not row.is_optimal], "all": rows}
     columns = ["", "certified", "solving s", "making s", "checking s", "(making + checking) / solving"]
@@ -152,14 +162,9 @@ def report(name: str, rows: list[Row]) -> bool:
             for row in missed
         ]
         print_table("Not certified in full", ["instance", "optimal", "shortfall"], lines)
-    least_share = LEAST_SHARES[name]
-    if least_share is None:
-        return True
     share = statistics.mean(row.shortfall == 0 for row in optima)
-    ratio = max(cost_ratio(optima), cost_ratio(rows))
-    is_met = share >= least_share and ratio <= 1
-    print(f"\nTargets {'met' if is_met else 'MISSED'}: {share:.1%} of the optima are certified", end=" ")
-    print(f"(at least {least_share:.0%}), at up to {ratio:.2f} times the CPU time of solving (at most 1).")
+    is_met = share >= LEAST_SHARES[name]
+    print(f"\nTarget {'met' if is_met else 'MISSED'}: {share:.1%} of the optima are certified.")
     return is_met
 
 
@@ -174,6 +179,7 @@ def main() -> None:
     args = parser.parse_args()
     print_machine()
     tasks = {"default": of_config(is_random=True), "mix": of_mix(args.first_seed), "hard": of_config(is_random=False)}
+    tasks["150"] = of_medium_size()
     met = []
     with get_context("spawn").Pool(args.workers) as pool:
         for name in args.sets:

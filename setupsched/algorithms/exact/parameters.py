@@ -194,6 +194,7 @@ class HostTreeParameters:
     leaf_share: float = 0.2
     rebalancing_share: float = 0.2
     rebalancing_effort_per_job: int = 7000
+    most_rebalancing_effort: int = 2 * 10**7
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Choose how to divide a node of the host tree. Floats only choose: any branch divides a node soundly."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -49,9 +50,10 @@ def new_costs(classes: int, machine_kind: Ints) -> PseudoCosts:
 
 
 @inlined
-def score(slack: float, below: float, above: float) -> float:
-    """Return the merit of a branch whose children lose so much of the slack."""
-    return (below + LEAST_LOSS * slack) * (above + LEAST_LOSS * slack)
+def score(slack: float, below: float, above: float, usage: float) -> float:
+    """Return the merit of a branch whose children lose so much of the slack. It is less the nearer to an integer."""
+    share = usage % 1
+    return (below + LEAST_LOSS * slack) * (above + LEAST_LOSS * slack) * math.sqrt(share * (1 - share))
 
 
 @hot
@@ -82,7 +84,7 @@ def rate_branches(
             if least_doubt < share < 1 - least_doubt and allowed >> threshold + 1 and allowed & (2 << threshold) - 1:
                 column = costs.column[variable]
                 mean = costs.mean[k, column] if costs.trials[k, column, 0] else costs.mean[-1, 0]
-                scores[k, variable] = score(slack, mean[0], mean[1]) * np.sqrt(share * (1 - share))
+                scores[k, variable] = score(slack, mean[0], mean[1], share)
 
 
 def likely_hosts(options: Ints, usage: Floats) -> Bools:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from setupsched.algorithms.exact.host_tree.bound import Verdict
-from setupsched.algorithms.exact.host_tree.options import MOST_BITS, ONE_HOST, PIECE, WHOLE, tighten
+from setupsched.algorithms.exact.host_tree.options import MOST_BITS, ONE_HOST, PIECE, tighten
 from setupsched.algorithms.exact.host_tree.piece_counts import job_sets, piece_counts
 from setupsched.algorithms.exact.host_tree.quantities import TOO_LONG
 from setupsched.algorithms.exact.host_tree.tables import (

@@ -75,7 +75,7 @@ def _piece_sums(quantities: Ints) -> Ints:
     for quantity in quantities.tolist():
         sums = np.union1d(sums, sums + quantity)
         if len(sums) > MOST_SUMS or len(quantities) > MOST_SUMMED_JOBS:
-            return quantities.min(keepdims=True)
+            return np.array([quantities.min()])
     return sums[1:-1] if quantities.all() else sums
 
 

@@ -1,6 +1,7 @@
 """The depth-first search that refutes one makespan, or meets the hosts of a schedule that ends by it."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -47,6 +48,15 @@ class Node:
     verdict: Verdict = field(init=False)
 
 
+def _score_by_trial(node: Node, branch: Branch, children: list[Node]) -> float:
+    """Return the branch's score from its children's slacks. One that refutes a child beats all others."""
+    slack = node.verdict.slack
+    if any(child.verdict.slack < 0 for child in children):
+        return math.inf
+    above, below = (max(slack - child.verdict.slack, 0) for child in children)
+    return branching.score(slack, below, above, node.verdict.usage[branch.k, branch.variable])
+
+
 class Search:
     """Holds the open nodes. What it learns about branches serves all makespans."""
 
@@ -81,42 +91,35 @@ class Search:
 
         A branch that has seldom been tried is scored by evaluating its children, and any other by its pseudo-costs.
         """
-        slack = node.verdict.slack
-        costs = self._costs
-        scores = self._scores
-        usage = node.verdict.usage
-        branching.rate_branches(costs, node.options, usage, slack, self.bound.least_doubt, scores)
-        best_score = -1.0
+        best_score = -math.inf
         best: Branch | None = None
         best_children: list[Node] = []
         failures = 0
-        while best is None or (failures < LOOKAHEAD and best_score < math.inf and not self._clock.expired()):
-            k, variable = cell = divmod(int(scores.argmax()), scores.shape[1])
-            score = scores[cell]
-            if score < 0:
-                break
-            scores[cell] = -1
-            branch = Branch(k, variable, int(usage[cell]) if variable == len(node.decisions) else 0)
-            children = []
-            if costs.trials[k, costs.column[variable], 0] < self.bound.trials:
-                children = self.try_branch(node, branch)
-                slacks = [child.verdict.slack for child in children]
-                if min(slacks) < 0:
-                    score = math.inf
-                else:
-                    share = usage[cell] % 1
-                    score = branching.score(slack, *(max(slack - own, 0) for own in slacks)) * math.sqrt(
-                        share * (1 - share)
-                    )
+        for branch, estimate in self._doubtful(node):
+            is_new = self._costs.trials[branch.k, self._costs.column[branch.variable], 0] < self.bound.trials
+            children = self.try_branch(node, branch) if is_new else []
+            score = _score_by_trial(node, branch, children) if is_new else estimate
             failures += 1
             if score > best_score:
                 best_score, best, best_children, failures = score, branch, children, 0
+            if failures == LOOKAHEAD or best_score == math.inf or self._clock.expired():
+                break
         if best is None:
             return False
         children = best_children or self.try_branch(node, best)
         self._adopt(node, best, children)
         self._push(sorted(children, key=lambda child: child.verdict.slack))
         return True
+
+    def _doubtful(self, node: Node) -> Iterator[tuple[Branch, float]]:
+        """Yield the branches that cut off the relaxation's solution, each with its expected score, best first."""
+        scores = self._scores
+        usage = node.verdict.usage
+        branching.rate_branches(self._costs, node.options, usage, node.verdict.slack, self.bound.least_doubt, scores)
+        while scores[cell := divmod(int(scores.argmax()), scores.shape[1])] >= 0:
+            k, variable = cell
+            yield Branch(k, variable, int(usage[cell]) if variable == len(node.decisions) else 0), scores[cell]
+            scores[cell] = -1
 
     def divide(self, node: Node, branch: Branch, is_above_first: bool) -> None:
         """Replace the node by the children of this branch."""

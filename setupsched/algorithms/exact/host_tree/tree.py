@@ -21,19 +21,18 @@ from setupsched.algorithms.exact.price_tree.tree import PriceTree
 from setupsched.algorithms.incumbent import Incumbent
 from setupsched.algorithms.local_search.rebalance import Rebalancer
 from setupsched.bounds.configuration.relaxation import first_prices
-from setupsched.bounds.kinds import kinds_of
-from setupsched.model.numbers import BARRED, Bools
+from setupsched.bounds.kinds import Kinds, kinds_of
+from setupsched.model.numbers import BARRED, Bools, Floats, Ints
 from setupsched.model.problem import SAMPLE
 from setupsched.runtime.clock import Clock
 
 SOURCE = "host tree"
 BUILD_EFFORT = 10**6
 JOB_EFFORT = 15_000
-ROUNDING_EFFORT = 150_000
 
 
 class Refutation(NamedTuple):
-    """A finished tree."""
+    """A finished search: the bound that it proves, its root, its kind of bound, and how many machines it had."""
 
     bound: Fraction
     record: Record
@@ -93,8 +92,6 @@ class HostTree:
         self._prices = start.prices
         self._rebalancer = rebalancer
         self._parameters = parameters
-        self._can_run = best.problem.dense_work().T != BARRED
-        self._rng = np.random.default_rng(0)
         self._target: Fraction | None = None
         self._stride = best.bound * parameters.first_stride
         self._last_size = 0
@@ -162,6 +159,7 @@ class HostTree:
         self._target = None
 
     def _visit(self, node: Node, target: Fraction, clock: Clock) -> None:
+        """Divide the node. Its hosts are tried when they are beyond doubt, or at once if the bound places jobs."""
         is_divided = self._search.divide_by_doubt(node)
         if is_divided and node.verdict.job_usage is None:
             return
@@ -179,13 +177,25 @@ class HostTree:
         rebalancer = self._rebalancer
         parameters = self._parameters
         problem = self.best.problem
-        is_host = self._can_run & hosts[problem.job_class]
-        if rebalancer.effort > parameters.rebalancing_share * self.effort or not is_host.any(axis=1).all():
+        if rebalancer.effort > parameters.rebalancing_share * self.effort:
             return
-        rebalancer.effort += ROUNDING_EFFORT
-        clock.spend(ROUNDING_EFFORT)
-        usage = node.verdict.job_usage
-        liking = self._rng.random(self._can_run.shape) if usage is None else usage[self._root.kinds.of_job]
-        assignment = np.where(is_host, liking, -1).argmax(axis=1)
-        effort = parameters.rebalancing_effort_per_job * problem.jobs
-        rebalancer.improve(assignment, self.best.bound, effort, clock, target)
+        rebalancer.effort += problem.step_effort
+        clock.spend(problem.step_effort)
+        assignment = _rounded(self._root.kinds, hosts, node.verdict.job_usage)
+        if assignment is not None:
+            effort = min(parameters.rebalancing_effort_per_job * problem.jobs, parameters.most_rebalancing_effort)
+            rebalancer.improve(assignment, self.best.bound, effort, clock, target)
+
+
+def _rounded(kinds: Kinds, hosts: Bools, job_usage: Floats | None) -> Ints | None:
+    """Return a schedule on these hosts, if each job may use one. It takes the one that it uses most, or the next."""
+    problem = kinds.problem
+    is_host = hosts[kinds.job_class] & (kinds.work[kinds.of_machine].T != BARRED)
+    if not is_host.any(axis=1).all():
+        return None
+    if job_usage is not None:
+        return np.asarray(np.where(is_host, job_usage, -1).argmax(axis=1)[kinds.of_job])
+    counts = is_host.sum(axis=1)
+    first = np.cumsum(counts) - counts
+    places = first[kinds.of_job] + np.arange(problem.jobs) % counts[kinds.of_job]
+    return np.asarray(np.nonzero(is_host)[1][places])
