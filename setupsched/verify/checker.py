@@ -650,14 +650,12 @@ class NodeRules:
         self.sizes = [instance.machine_kinds[group.kind].sizes for group in self.groups]
         self.jobs = list(instance.members.values())
         self.setups = [[sizes[item] or 0 for sizes in self.sizes] for item in instance.members]
-        self.wholes = [
-            [
-                setups[i] + sum(instance.copies[job] * (sizes[job] or 0) for job in jobs)
-                for i, sizes in enumerate(self.sizes)
-            ]
-            for jobs, setups in zip(self.jobs, self.setups, strict=True)
-        ]
+        self.wholes = [[self._whole_load(item, sizes) for sizes in self.sizes] for item in instance.members]
         """The load of each class on each machine."""
+
+    def _whole_load(self, item: int, sizes: Sizes) -> int:
+        jobs = self.instance.members[item]
+        return (sizes[item] or 0) + sum(self.instance.copies[job] * (sizes[job] or 0) for job in jobs)
 
     def of_box(self, box: Box) -> Node:
         """The node of all short schedules whose numbers of hosts are within the box's limits."""
@@ -685,10 +683,8 @@ class NodeRules:
     def apply(self, node: Node, step: Any) -> Sequence[Box | Node]:
         """Check a step on a node. Returns what is left to be shown empty in its place."""
         self.budget.spend(STEP_OPERATIONS + PASS_OPERATIONS * (len(node.rows) + len(self.machines)))
-        _require(
-            is_contradictory(node.rows) == (step == ["empty"]),
-            '["empty"] is the step if a class has no hosts, and only then',
-        )
+        is_empty = is_contradictory(node.rows)
+        _require(is_empty == (step == ["empty"]), '["empty"] is the step if a class has no hosts, and only then')
         match step:
             case ["empty"]:
                 return []
@@ -702,17 +698,15 @@ class NodeRules:
             case ["open", item, machine]:
                 return self._open(node, self._class(item), _integer(machine, "the machine", 0, len(self.machines) - 1))
             case ["rooms", weights, bonuses, whole_prices, claims, impossible]:
-                return self._narrowed(
-                    node, RoomBound(self, node.rows, weights, bonuses, whole_prices), claims, impossible
-                )
+                by_rooms = RoomBound(self, node.rows, weights, bonuses, whole_prices)
+                return self._narrowed(node, by_rooms, claims, impossible)
             case ["jobs", prices, rates, whole_prices, claims, impossible]:
                 return self._narrowed(node, JobBound(self, node.rows, prices, rates, whole_prices), claims, impossible)
         raise Rejected(f"{_show(step)} is not a step on a node")
 
     def _class(self, item: Any) -> int:
-        return _integer(item, "the class", len(self.instance.copies), len(self.root.least) - 1) - len(
-            self.instance.copies
-        )
+        first = len(self.instance.copies)
+        return _integer(item, "the class", first, len(self.root.least) - 1) - first
 
     def _with(self, node: Node, k: int, row: Row) -> Node:
         return node._replace(rows=_changed(node.rows, k, self.usable(row)))
@@ -755,15 +749,15 @@ class NodeRules:
             return []
 
         left = list(rows)
-        for k, option, number in options:
+        for k, field, number in options:
             if slack >= 0:
-                forced = self.usable(_forced(rows[k], option, number))
-                spare = slack + costs[k] - bound.cost(k, forced, costs[k] + slack + 1)
-                may_be_met = spare >= 0 and (
-                    option == HOSTS or bound.beats(_changed(rows, k, forced), number, int(claims[number] - spare) - 1)
-                )
-                _require(not may_be_met, f"option {option} of class {k} with {number} is within the slack")
-            left[k] = Row._make(_changed(left[k], option, left[k][option] - {number}))
+                forced = self.usable(_forced(rows[k], field, number))
+                spare = int(slack + costs[k] - bound.cost(k, forced, costs[k] + slack + 1))
+                is_possible = spare >= 0
+                if is_possible and field != HOSTS:
+                    is_possible = bound.beats(_changed(rows, k, forced), number, claims[number] - spare - 1)
+                _require(not is_possible, f"the option {field}, {number} of class {k} is within the slack")
+            left[k] = Row._make(_changed(left[k], field, left[k][field] - {number}))
         return [node._replace(rows=tuple(map(self.usable, left)))]
 
     def _option(self, option: Any) -> tuple[int, int, int]:
@@ -797,11 +791,11 @@ class NodeRules:
         return products
 
 
-def _forced(row: Row, option: int, number: int) -> Row:
+def _forced(row: Row, field: int, number: int) -> Row:
     """The row in which that machine has no other option, or the class no other number of hosts."""
-    if option == HOSTS:
+    if field == HOSTS:
         return row._replace(hosts=row.hosts & {number})
-    return Row._make(own if field in (option, HOSTS) else own - {number} for field, own in enumerate(row))
+    return Row._make(own if at in (field, HOSTS) else own - {number} for at, own in enumerate(row))
 
 
 class RoomBound:
@@ -836,12 +830,11 @@ class RoomBound:
                     self.rules.budget.spend(2 * len(rows))
                     sure_loads[k][i] = load
                     spare[i] = rooms[i] - load
-                    stale.update(
-                        other for other, its in enumerate(rows) if other != k and (i in its.piece or i in its.whole)
-                    )
+                    stale |= {other for other, its in enumerate(rows) if i in its.piece or i in its.whole} - {k}
         return tuple(rows)
 
     def _limited(self, k: int, row: Row, rooms: list[int]) -> Row:
+        """Set the limits of class k's pieces. Returns its row without the options that these rooms rule out."""
         rules = self.rules
         rules.budget.spend(2 * PASS_OPERATIONS + len(rooms) + 2 * CELL_OPERATIONS * len(row.piece))
         product = self.products[k]
@@ -849,22 +842,15 @@ class RoomBound:
         high = {}
         for i in row.piece:
             room = rooms[i] - rules.setups[k][i]
-            if (
-                room >= 0
-                and (most := product.largest_piece(room // product.rates[i] if product.rates[i] else product.total))
-                >= 0
-            ):
+            most = product.largest_piece(room // product.rates[i] if product.rates[i] else product.total)
+            if room >= 0 and most >= 0:
                 high[i] = most
         self.limits[k] = limits = {}
         sure = high.keys() - row.none
         largest = sorted((high[i] for i in high.keys() - sure), reverse=True)
         # What the sure hosts can take, with the best 0, 1, 2, ... of the others.
         reach = list(accumulate(largest, initial=sum(high[i] for i in sure)))
-        splits = {
-            hosts
-            for hosts, most in enumerate(reach, len(sure))
-            if hosts > 1 and hosts in row.hosts and most >= product.total
-        }
+        splits = row.hosts & {hosts for hosts, most in enumerate(reach, len(sure)) if most >= product.total} - {1}
         further = max(splits, default=0) - len(sure)
         for i in high if splits else ():
             if i in sure or further:
@@ -921,7 +907,7 @@ class RoomBound:
         needed = {k for k in loads if i not in rows[k].none}
         sure = tuple(k for k in needed if i not in rows[k].piece)
         smallest_piece = min((load for k, load in loads.items() if i in rows[k].piece), default=math.inf)
-        whole_loads = [loads[i] for loads in self.rules.wholes]
+        whole_loads = [by_machine[i] for by_machine in self.rules.wholes]
 
         def value(others: tuple[int, ...]) -> int | float:
             wholes = sure + others
@@ -930,6 +916,7 @@ class RoomBound:
             with_pieces = price + weight * room - self.bonuses[i] if room >= smallest_piece else -math.inf
             return max(with_pieces, price) if needed.issubset(wholes) else with_pieces
 
+        # With pieces it earns the weight of its capacity and each whole class's gain, less the bonus.
         gain = {k: self.whole_prices[k] - weight * whole_loads[k] for k in loads if i in rows[k].whole}
         items = [(gain[k], whole_loads[k] - loads[k] * (k in needed), k) for k in gain.keys() - sure]
         hope = weight * self.rules.capacities[i] + sum(gain[k] for k in sure)
@@ -968,9 +955,9 @@ def _best_subset(
             best = max(best, value(chosen))
             continue
         gain, size, name = items[at]
-        stack.append((chosen, at + 1, room, hope))
-        if size <= room:
-            stack.insert(len(stack) - (gain < 0), ((*chosen, name), at + 1, room - size, hope + gain))
+        without = [(chosen, at + 1, room, hope)]
+        with_it = [((*chosen, name), at + 1, room - size, hope + gain)] if size <= room else []
+        stack += with_it + without if gain < 0 else without + with_it  # Any order is sound.
     return best
 
 
@@ -1010,9 +997,7 @@ class JobBound:
             whole = (rules.wholes[k][i], self.whole_prices[k]) if i in row.whole else None
             if i in row.piece:
                 rules.budget.spend(CELL_OPERATIONS * len(rules.jobs[k]))
-                extras = [
-                    each for job in rules.jobs[k] for each in _bundles(high[job], sizes[job] or 0, self.prices[job])
-                ]
+                extras = [each for j in rules.jobs[k] for each in _bundles(high[j], sizes[j] or 0, self.prices[j])]
                 base = (rules.setups[k][i], self.prices[len(rules.instance.copies) + k])
                 batches.append(Batch(base, extras, False, i not in row.none, whole))
             elif whole:

@@ -54,7 +54,7 @@ CASES = [
     ("exact", {}, "correlated", LARGE | {"jobs": 400}, 0.1, SEARCH),
     ("exact", {}, "uniform", LARGE, 0.3, SEARCH | CLASS_BOUND),
     ("exact", {}, "unrelated", LARGE, 1.5, SEARCH | BY_HOST_SETS),
-    ("exact", {}, "unrelated", LARGE | {"min_setup": 0, "max_setup": 0}, 0.3, SEARCH),
+    ("exact", {}, "unrelated", LARGE | {"min_setup": 0, "max_setup": 0}, 0.3, SEARCH - HOST_TREE),
     ("exact", {}, "class-times", LARGE, 0.9, SEARCH | BY_HOST_SETS | {"class_bounds.batch_knapsacks"}),
     (
         "exact",

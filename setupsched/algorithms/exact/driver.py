@@ -32,6 +32,8 @@ def prepare(problem: Problem, settings: WithSolver | None = None) -> None:
     """Compile or load all that a run with these settings may call on this problem."""
     greedy.prepare(problem)
     _warm_up()
+    if host_tree.applies_to(problem):
+        host_tree.warm_up()
     if is_large(problem, PARAMETERS):
         large.prepare(problem)
     if settings is not None:
@@ -42,7 +44,7 @@ def prepare(problem: Problem, settings: WithSolver | None = None) -> None:
 
 @cache
 def _warm_up() -> None:
-    for part in (search, cover, pricing, price_tree, host_tree):
+    for part in (search, cover, pricing, price_tree):
         part.warm_up()
 
 

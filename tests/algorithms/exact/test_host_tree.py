@@ -11,7 +11,7 @@ import pytest
 
 import setupsched
 from setupsched import Instance
-from setupsched.algorithms.exact.host_tree import branching, search
+from setupsched.algorithms.exact.host_tree import branching, joint, search
 from setupsched.algorithms.exact.host_tree.job_prices import JobPriceBound
 from setupsched.algorithms.exact.host_tree.joint import JointBound
 from setupsched.algorithms.exact.host_tree.options import NONE, PIECE, WHOLE, all_options, keep_usable
@@ -30,7 +30,7 @@ from tests import brute
 from tests.certificates.reference import accepts, just_above, mutated, text_of
 
 MOST_ASSIGNMENTS = 1100
-PLANT = setupsched.generate("plant", seed=2, jobs=40, machines=6, classes=8)
+PLANT = setupsched.generate("plant", seed=3, jobs=60, machines=6, classes=8)
 """The host tree proves its optimum."""
 BOUNDS = {
     "joint": lambda kinds: (products := products_of(kinds)) and JointBound(products),
@@ -102,8 +102,9 @@ def test_the_counts_of_pieces_are_those_of_the_covers():
     assert min(seen[count] for count in (0, 2, 3)) > 50
 
 
-@pytest.mark.parametrize("name", BOUNDS)
-def test_a_bound_never_removes_an_option_of_a_schedule_that_fits(name):
+@pytest.mark.parametrize(("name", "steps"), [("job prices", 1000), *(("joint", steps) for steps in (1, 2, 4, 1000))])
+def test_a_bound_never_removes_an_option_of_a_schedule_that_fits(name, steps, monkeypatch):
+    monkeypatch.setattr(joint, "MOST_STEPS", steps)
     rng = np.random.default_rng(0)
     seen = Counter()
     for case in tiny_cases():
@@ -130,7 +131,7 @@ def test_a_bound_never_removes_an_option_of_a_schedule_that_fits(name):
             assert all((own & options).all() for own in inside), case
             seen["removed"] += verdict.removed.any()
             options[rng.integers(problem.classes), rng.integers(problem.machines)] &= rng.choice([NONE, ~NONE])
-    assert min(seen["refuted"], seen["removed"]) > 30
+    assert min(seen["refuted"], seen["removed"]) > min(2 * steps, 30)
 
 
 @pytest.mark.parametrize("price", [np.nan, np.inf, -np.inf, 1e300, -1e300, 0.0])
@@ -178,35 +179,24 @@ def test_a_record_proves_the_optimum_and_no_change_to_it_goes_beyond(name, step)
     assert used[step] > 100 and used["open"] > 5
 
 
-@pytest.mark.parametrize("name", BOUNDS)
+@pytest.mark.parametrize(("name", "steps"), [("job prices", 0), ("joint", 8), ("joint", 1000)])
 @pytest.mark.parametrize("family", ["identical", "uniform", "class-restricted", "plant", "restricted", "correlated"])
-def test_the_records_of_larger_trees_are_accepted(name, family):
+def test_the_records_of_larger_trees_are_accepted(name, steps, family, monkeypatch):
     for seed in range(3):
         instance = setupsched.generate(family, seed=seed, jobs=30, machines=6, classes=7)
         optimum = Fraction(setupsched.solve(instance, time_limit=None).makespan)
-        if proof := proof_by(name, instance, optimum):
+        with monkeypatch.context() as patch:
+            patch.setattr(joint, "MOST_STEPS", steps)
+            proof = proof_by(name, instance, optimum)
+        if proof:
             assert accepts(native.dumps(instance), optimum, proof)
 
 
-@pytest.mark.parametrize(
-    "instance",
-    [
-        Instance.uniform(list(range(50)), [10**6 + 7919 * k**3 % 99991 for k in range(50)], [1000] * 50, [1] * 4),
-        setupsched.generate("uniform", jobs=200, machines=40, classes=3, max_speed=50),
-    ],
-    ids=["many whole classes", "many hosts"],
-)
-def test_a_search_that_is_cut_short_still_bounds_its_side(instance):
-    problem = instance.problem
-    kinds = kinds_of(problem)
-    assignment = np.array(setupsched.solve(instance, work_limit=0.05).assignment)
-    bound = JointBound(products_of(kinds))
-    bound.aim(problem.capacities(verify.makespan(problem, assignment)))
-    own, options, prices = options_of(problem, assignment), root_of(kinds), bound.first_prices()
-    for k in range(problem.classes):
-        verdict = bound.narrow(options, prices, is_repeat=False)
-        assert verdict.slack >= 0 and not (verdict.removed & own).any()
-        options[k] = own[k]
+def test_a_search_for_covers_that_is_cut_short_concludes_nothing(monkeypatch):
+    runs, row, stack = np.array([1, 2, 4]), np.array([3, 3, 3, 0b1100]), np.zeros((8, 2), dtype=np.int64)
+    assert piece_counts(runs, row, stack) == (3, 3)
+    monkeypatch.setitem(piece_counts.__globals__, "MOST_STEPS", 2)
+    assert piece_counts(runs, row, stack) == (2, 3)
 
 
 def test_times_that_are_not_proportional_are_no_products():

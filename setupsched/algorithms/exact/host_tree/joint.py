@@ -38,6 +38,8 @@ SMOOTHING = 0.5
 TOLERANCE = 0.03
 """The LP is solved until the slack is known to within this part of it."""
 LEAST_PROFIT = 1e-7
+MOST_STEPS = 1500
+"""Of the search on one side."""
 MOST_ROUNDS = 40
 MOST_FIRST_ROUNDS = 400
 """Of pricing at one node, and at the first node of an LP."""
@@ -90,8 +92,9 @@ class JointBound:
         classes, machines = products.setup.shape
         self._products = products
         self._tables = np.zeros((3, classes, machines), dtype=np.int64)
-        lists = np.zeros((len(Walk._fields) - 1, MOST_BITS + 1), dtype=np.int64)
-        self._walk = Walk._make([*lists, np.zeros((max(classes, machines + 1), max(machines + 1, 3)), dtype=np.int64)])
+        lists = np.zeros((len(Walk._fields) - 2, MOST_BITS + 1), dtype=np.int64)
+        best = np.zeros((max(classes, machines + 1), max(machines + 1, 3)), dtype=np.int64)
+        self._walk = Walk._make([*lists, best, MOST_STEPS])
         self._machine_loss = np.zeros((classes, machines, 3), dtype=np.int64)
         self._numbers = np.zeros(3 * machines + 2 * classes, dtype=np.int64)
         *self._multipliers, self._values = np.split(self._numbers, [machines, 2 * machines, 2 * machines + classes])

@@ -22,8 +22,6 @@ NEVER = -(2**61)
 """The value of a choice that does not exist. A class's *value* is the negative of its cost."""
 BEST_ONLY = NEVER - 1
 """In place of a least value, this asks a search for the best choice alone."""
-MOST_STEPS = 1500
-"""Of one search. Past them it settles for a weaker bound."""
 
 
 class Node(NamedTuple):
@@ -54,6 +52,8 @@ class Walk(NamedTuple):
     best: Ints
     """A search that is given a least value writes here the best value that has option o of variable v, as [v, o].
     A machine's variables are the classes. A class's are the machines, and then its number of hosts."""
+    most_steps: int
+    """Of one search. Past them it settles for a weaker bound."""
 
 
 @inlined
@@ -108,7 +108,7 @@ def search_machine(node: Node, walk: Walk, i: int, least: int) -> tuple[int, int
     set_alone = set_mixed = -1
     depth = at = steps = 0
     is_new = True
-    while steps < MOST_STEPS:
+    while steps < walk.most_steps:
         steps += 1
         if is_new:
             alone = NEVER if needed & ~wholes else value - weight * room
@@ -146,12 +146,13 @@ def search_machine(node: Node, walk: Walk, i: int, least: int) -> tuple[int, int
         spare -= sign * (products.whole[k, i] - limits.sure[k, i])
         at += 1
     walk.steps[0] += steps + len(options)
-    if steps < MOST_STEPS:
+    if steps < walk.most_steps:
         return max(best_alone, best_mixed), set_alone, set_mixed
 
     # The search was cut short. Without the capacity the classes are independent.
     for k in range(len(options) if is_listing else 0):
-        gain = whole_price[k] - weight * products.whole[k, i] if options[k, i] & WHOLE else 0
+        is_item = options[k, i] & WHOLE and options[k, i] != WHOLE
+        gain = whole_price[k] - weight * products.whole[k, i] if is_item else 0
         walk.best[k, 0] = ceiling - max(gain, 0)
         walk.best[k, 1] = ceiling - max(gain, 0) - bonus
         walk.best[k, 2] = ceiling + min(gain, 0)
@@ -245,7 +246,7 @@ def search_class(node: Node, walk: Walk, k: int, least: int, quantity: Ints) -> 
     is_listing = least != BEST_ONLY
     best_hosts = depth = at = steps = 0
     is_new = True
-    while steps < MOST_STEPS:
+    while steps < walk.most_steps:
         steps += 1
         if is_new and size > 1 and row[machines] >> size & 1:
             walk.steps[0] += 3
@@ -276,7 +277,7 @@ def search_class(node: Node, walk: Walk, k: int, least: int, quantity: Ints) -> 
         hope += sign * walk.gain[at]
         at += 1
     walk.steps[0] += steps + 3 * machines
-    if steps < MOST_STEPS:
+    if steps < walk.most_steps:
         return best, best_hosts
     if is_listing:
         walk.best.fill(ceiling)

@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ from setupsched.algorithms.local_search.rebalance import Rebalancer
 from setupsched.bounds.configuration.relaxation import first_prices
 from setupsched.bounds.kinds import Kinds, kinds_of
 from setupsched.model.numbers import BARRED, Bools, Floats, Ints
-from setupsched.model.problem import SAMPLE
+from setupsched.model.problem import SAMPLE, Problem
 from setupsched.runtime.clock import Clock
 
 SOURCE = "host tree"
@@ -40,11 +41,16 @@ class Refutation(NamedTuple):
     machines: int
 
 
+def applies_to(problem: Problem) -> bool:
+    """Say whether the hosts matter, and are few enough."""
+    return problem.machines <= MOST_BITS and bool(problem.setup.max() > 0)
+
+
 def bound_for(start: PriceNode, time: Fraction, parameters: Parameters, clock: Clock) -> Bound | None:
     """Return the bound that suits the instance, for makespans up to this one. Without one there is no host tree."""
     kinds = start.subproblem.kinds
     problem = kinds.problem
-    if problem.machines > MOST_BITS or problem.setup.max() <= 0 or problem.capacities(time).max() >= TOO_LONG // 2:
+    if not applies_to(problem) or problem.capacities(time).max() >= TOO_LONG // 2:
         return None
     clock.spend(BUILD_EFFORT + JOB_EFFORT * min(problem.jobs, MOST_SUMMED_JOBS * problem.classes))
     if parameters.has(Part.JOINT_BOUND) and problem.classes <= MOST_BITS and (products := products_of(kinds)):
@@ -54,6 +60,7 @@ def bound_for(start: PriceNode, time: Fraction, parameters: Parameters, clock: C
     return None
 
 
+@cache
 def warm_up() -> None:
     """Compile the kernels, or load them from the cache."""
     kinds = kinds_of(SAMPLE)

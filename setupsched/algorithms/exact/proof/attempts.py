@@ -21,9 +21,10 @@ from setupsched.model.result import Proof
 from setupsched.runtime.clock import Clock
 from setupsched.verify import checker
 
-CLASS_SHARE = 0.5
 TARGET_SHARE = 0.8
-"""The parts of what is left that the class bound's trees and the search's own bound get. Weaker bounds get the rest."""
+"""The part of the clock for the search's own bound. Weaker bounds get the rest."""
+CLASS_SHARE = 0.6
+"""The part of that for the class bound's trees."""
 WEAKER_STEP = 8
 """Each weaker bound is so many times closer to the search's than the one before."""
 CHARACTERS_PER_JOB = 8
@@ -66,21 +67,22 @@ def prove(findings: Findings, problem: Problem, clock: Clock) -> Proof | None:
             return None
         return Proof(bound * problem.unit, steps) if len(json.dumps(steps)) <= most_characters else None
 
+    for_target = clock.share(TARGET_SHARE)
     refutation = findings.refutation
     if refutation and refutation.machines != problem.machines:
         refutation = None
-    if refutation and refutation.bound >= target and (proof := attempt(target, clock.share(TARGET_SHARE), refutation)):
+    if refutation and refutation.bound >= target and (proof := attempt(target, for_target, refutation)):
         return proof
     highest = None
     bound = plain_bound(problem)
     if findings.aim:
         trees = ClassTrees(translation, findings.aim, findings.covers, clock)
-        reached = trees.search(target, clock.share(CLASS_SHARE))
-        if reached > bound and (highest := attempt(reached, clock, trees.step())):
+        reached = trees.search(target, for_target.share(CLASS_SHARE))
+        if reached > bound and (highest := attempt(reached, for_target, trees.step())):
             if reached == target:
                 return highest
             bound = problem.above(reached)
-    if proof := attempt(target, clock.share(TARGET_SHARE)):
+    if proof := attempt(target, for_target):
         return proof
     if refutation and bound <= refutation.bound < target and (proof := attempt(refutation.bound, clock, refutation)):
         highest = proof
