@@ -398,3 +398,13 @@ def test_a_node_is_contradictory_if_a_class_has_no_hosts():
     assert not checker.is_contradictory(more.rows) and rules.nodes.apply(none, ["empty"]) == []
     with pytest.raises(checker.Rejected, match="has no hosts"):
         rules.nodes.apply(none, ["box"])
+
+
+def test_machines_are_no_twins_once_a_class_is_closed_on_only_one():
+    rules = rules_for(identical([0, 0, 1], [1, 1, 1], [1, 1], 3), 9)
+    node = rules.nodes.of_box(rules.root())
+    node, _ = rules.nodes.apply(node, ["open", 2, 0])
+    _, node = rules.nodes.apply(node, ["open", 3, 0])
+    node, _ = rules.nodes.apply(node, ["open", 2, 1])
+    _, node = rules.nodes.apply(node, ["open", 3, 0])
+    assert node.rows[1].whole == {1, 2}
