@@ -62,7 +62,7 @@ def samples(data: Path | None) -> dict[str, Sample]:
         "plant": Sample({str(seed): partial(plant, seed) for seed in draws[:30]}, 4, SMALL_PARTS),
         "150 jobs": Sample(medium, 8, SMALL_PARTS),
         "no setups": Sample(recipes(200, 20, SEEDS[:5]), 4, (Part.ENUMERATION, Part.DIVING)),
-        "no setups, 600 jobs": Sample(recipes(600, 30, SEEDS[:2]), 4, (Part.MIP, Part.DIVING)),
+        "600 jobs": Sample(recipes(600, 30, SEEDS[:2]), 4, (Part.MIP, Part.DIVING)),
         "setcover": Sample(family("setcover", (1000, 20, 25), SEEDS), 2, (Part.COVER_BOUND, Part.MIP)),
     }
     if data:

@@ -408,3 +408,9 @@ def test_machines_are_no_twins_once_a_class_is_closed_on_only_one():
     node, _ = rules.nodes.apply(node, ["open", 2, 1])
     _, node = rules.nodes.apply(node, ["open", 3, 0])
     assert node.rows[1].whole == {1, 2}
+
+
+def test_a_bound_that_names_an_option_leaves_its_node_to_be_closed():
+    narrowing = [*ROOMS[:5], [[2, WHOLE, 0]]]
+    assert accepts(TWO_CLASSES, 8, [["hosts", 3, 2], ["node"], narrowing, ["empty"], ["empty"]])
+    assert not accepts(TWO_CLASSES, 8, [["hosts", 3, 2], ["node"], narrowing, ["empty"]])
