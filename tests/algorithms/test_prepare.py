@@ -26,7 +26,7 @@ HUGE = {"jobs": 70_000, "machines": 3, "classes": 5}
 
 ANNEALER = {"local_search.kernel", "local_search.resplit"}
 PRICING = {"configuration.knapsack", "configuration.subgradient"}
-PRICE_TREE = {"price_tree.mixture", "price_tree.column_generation", "price_tree.partition"}
+PRICE_TREE = {"price_tree.mixture", "price_tree.column_generation", "price_tree.partition", "exact.simplex"}
 HOST_TREE = {"host_tree.branching", "host_tree.joint", "host_tree.job_prices"}
 SEARCH = ANNEALER | PRICING | PRICE_TREE | HOST_TREE | {"bounds.cover"}
 HOST_SETS = {"bounds.cover", "hosts.goods", "hosts.columns", "hosts.shares", "hosts.moves"}

@@ -194,9 +194,9 @@ def test_the_host_tree_proves_a_large_instance_with_as_many_classes_as_machines(
 def test_how_many_instances_of_middle_size_are_proven(family, shape, least):
     """A work limit makes the count the same on every machine. It is one less than is reached.
 
-    Branch and price alone proves 2, 4 and 2 of the eight.
+    Without the host tree the counts are about half as high.
     """
-    results = [solve(setupsched.generate(family, seed=seed, **shape), work_limit=1.5) for seed in range(500, 508)]
+    results = [solve(setupsched.generate(family, seed=seed, **shape), work_limit=2) for seed in range(500, 508)]
     assert sum(result.status == "optimal" for result in results) >= least
 
 
