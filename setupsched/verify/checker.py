@@ -673,12 +673,14 @@ class NodeRules:
         self.budget.spend(3 * PASS_OPERATIONS + len(self.machines))
         sure = self.machines - row.none
         splits = row.hosts.intersection(range(max(len(sure), 2), len(row.piece) + 1) if sure <= row.piece else ())
-        whole = NO_NUMBERS if 1 not in row.hosts or len(sure) > 1 else row.whole & (sure or row.whole)
-        piece = NO_NUMBERS if not splits else row.piece if max(splits) > len(sure) else sure
-        # These machines are hosts in every split, and those in every choice of a single host.
-        in_all_splits = self.machines if not splits else row.piece if min(splits) == len(row.piece) else NO_NUMBERS
-        in_all_wholes = self.machines if not whole else whole if len(whole) == 1 else NO_NUMBERS
-        return Row(row.none - (in_all_splits & in_all_wholes), piece, whole, splits | {1} if whole else splits)
+        whole = row.whole & (sure or row.whole) if 1 in row.hosts and len(sure) <= 1 else NO_NUMBERS
+        piece = none = NO_NUMBERS
+        if splits:
+            piece = row.piece if max(splits) > len(sure) else sure
+            none = row.none - row.piece if min(splits) == len(row.piece) else row.none
+        if whole:
+            none |= row.none - whole if len(whole) == 1 else row.none
+        return Row(none, piece, whole, splits | {1} if whole else splits)
 
     def apply(self, node: Node, step: Any) -> Sequence[Box | Node]:
         """Check a step on a node. Returns what is left to be shown empty in its place."""

@@ -14,7 +14,14 @@ from typing import NamedTuple
 import numpy as np
 
 from setupsched.algorithms.exact.host_tree.bound import Verdict
-from setupsched.algorithms.exact.host_tree.options import MOST_BITS, ONE_HOST, PIECE, tighten
+from setupsched.algorithms.exact.host_tree.options import (
+    IF_PIECE,
+    IF_WHOLE,
+    MOST_BITS,
+    ONE_HOST,
+    OPTIONS,
+    tighten,
+)
 from setupsched.algorithms.exact.host_tree.piece_counts import job_sets, piece_counts
 from setupsched.algorithms.exact.host_tree.quantities import TOO_LONG
 from setupsched.algorithms.exact.host_tree.tables import (
@@ -138,10 +145,11 @@ class JobPriceBound:
         self._kinds = kinds
         self._times = (start, work, setup, setup + np.add.reduceat(work, start[:-1], axis=1))
         self._table = new_table(jobs, classes)
-        memory = (np.zeros(shape, dtype=np.int64) for shape in ((classes, 2), (MOST_BITS + 2, 2), (classes, 3)))
+        memory = (np.zeros(shape, dtype=np.int64) for shape in ((classes, 2), (MOST_BITS + 2, 2), (classes, OPTIONS)))
         self._classes = Classes._make([kind, kinds.job_count[kind], job_sets(work < TOO_LONG, start), *memory])
         self._numbers = np.zeros(jobs + 2 * classes + 2 * problem.machines, dtype=np.int64)
         self._ends = np.cumsum([jobs, classes, classes, problem.machines])
+        self._views = np.split(self._numbers, self._ends)
         self._job_prices = kind_prices[kind] + LEAST_PRICE
         self._steps = (STEPS.table(), FIRST_STEPS.table())
 
@@ -160,9 +168,9 @@ class JobPriceBound:
     def narrow(self, options: Ints, prices: Floats, *, is_repeat: bool) -> Verdict:
         """See `Bound`. A repeat takes no steps."""
         job_kinds = len(self._kinds.job_count)
-        *whole_numbers, rates, claims = np.split(self._numbers, self._ends)
+        *whole_numbers, rates, claims = self._views
         knapsacks = Knapsacks._make([*self._times, self._capacity, options, *whole_numbers])
-        descent = Descent(prices.copy(), np.zeros_like(prices), np.zeros(job_kinds), np.zeros((len(options), 3)))
+        descent = Descent(prices.copy(), np.zeros_like(prices), np.zeros(job_kinds), np.zeros((len(options), OPTIONS)))
         found = Findings(
             rates, claims, np.zeros_like(options), np.zeros(options.shape), np.zeros((job_kinds, len(rates)))
         )
@@ -271,13 +279,13 @@ def _move(start: Ints, classes: Classes, descent: Descent, length: float) -> Non
         if classes.counts[k, 0]:
             # The price of a piece only weighs few pieces against many. The jobs' prices make up for its change.
             old = prices[jobs + k]
-            pieces = _pieces(classes, k, old if old else classes.counts[k, 0] * split_share - batches[k, 1])
-            direction[jobs + k] += (1 - MOMENTUM) * (pieces * split_share - batches[k, 1] - direction[jobs + k])
+            pieces = _pieces(classes, k, old if old else classes.counts[k, 0] * split_share - batches[k, IF_PIECE])
+            direction[jobs + k] += (1 - MOMENTUM) * (pieces * split_share - batches[k, IF_PIECE] - direction[jobs + k])
             new = old + length * direction[jobs + k]
             prices[jobs + k] = 0.0 if old * new < 0 or pieces != _pieces(classes, k, new) else new
             shift = pieces * (prices[jobs + k] - old) / size
             worth += pieces * prices[jobs + k]
-        common_lack = COMMON_PART * (1 - batches[k, 2] - split_share)
+        common_lack = COMMON_PART * (1 - batches[k, IF_WHOLE] - split_share)
         for job in range(start[k], start[k + 1]):
             lack = common_lack + split_share - taken[classes.kind[job]] / classes.copies[job]
             direction[job] += (1 - MOMENTUM) * (lack - direction[job])
@@ -301,9 +309,9 @@ def _find_impossible(knapsacks: Knapsacks, table: Table, classes: Classes, found
             row = knapsacks.options[k]
             price = knapsacks.piece_price[k]
             allowed = row[i]
-            for option in range(3):
+            for option in range(OPTIONS):
                 spare = classes.values[k, option] - least
-                if allowed >> option & 1 and spare >= 0 and (1 << option == PIECE or not row[-1] & ONE_HOST):
+                if allowed >> option & 1 and spare >= 0 and (option == IF_PIECE or not row[-1] & ONE_HOST):
                     row[i] = 1 << option
                     fewest, most = piece_counts(classes.runs[k], row, classes.stack)
                     row[i] = allowed

@@ -18,9 +18,27 @@ from typing import NamedTuple
 import numpy as np
 
 from setupsched.algorithms.exact.host_tree.bound import Verdict
-from setupsched.algorithms.exact.host_tree.options import MOST_BITS, NONE, ONE_HOST, PIECE, WHOLE, tighten
+from setupsched.algorithms.exact.host_tree.options import (
+    IF_NONE,
+    IF_WHOLE,
+    NONE,
+    ONE_HOST,
+    OPTIONS,
+    PIECE,
+    WHOLE,
+    tighten,
+)
 from setupsched.algorithms.exact.host_tree.quantities import TOO_LONG, Limits, Products, limit_loads, piece_load
-from setupsched.algorithms.exact.host_tree.sides import BEST_ONLY, NEVER, Node, Walk, fill, search_class, search_machine
+from setupsched.algorithms.exact.host_tree.sides import (
+    BEST_ONLY,
+    NEVER,
+    Node,
+    Walk,
+    fill,
+    new_walk,
+    search_class,
+    search_machine,
+)
 from setupsched.algorithms.exact.proof.translation import Step, Translation
 from setupsched.algorithms.exact.simplex import Basis, Columns, append, first_basis, new_column, optimise
 from setupsched.bounds.configuration.knapsack import NOTHING
@@ -91,11 +109,8 @@ class JointBound:
     def __init__(self, products: Products) -> None:
         classes, machines = products.setup.shape
         self._products = products
-        self._tables = np.zeros((3, classes, machines), dtype=np.int64)
-        lists = np.zeros((len(Walk._fields) - 2, MOST_BITS + 1), dtype=np.int64)
-        best = np.zeros((max(classes, machines + 1), max(machines + 1, 3)), dtype=np.int64)
-        self._walk = Walk._make([*lists, best, MOST_STEPS])
-        self._machine_loss = np.zeros((classes, machines, 3), dtype=np.int64)
+        self._walk = new_walk(classes, machines, MOST_STEPS)
+        self._machine_loss = np.zeros((classes, machines, OPTIONS), dtype=np.int64)
         self._numbers = np.zeros(3 * machines + 2 * classes, dtype=np.int64)
         *self._multipliers, self._values = np.split(self._numbers, [machines, 2 * machines, 2 * machines + classes])
         self._quantity = np.zeros(machines, dtype=np.int64)
@@ -111,7 +126,8 @@ class JointBound:
     def aim(self, capacity: Ints) -> None:
         """Start a new LP for these capacities."""
         classes, machines = self._products.setup.shape
-        self._limits = Limits._make([capacity, *self._tables, np.zeros_like(capacity)])
+        low, high, sure = (np.zeros((classes, machines), dtype=np.int64) for _ in range(3))
+        self._limits = Limits(capacity, low, high, sure, spare=np.zeros_like(capacity))
         right_side = np.repeat([0.0, 1.0], [2 * machines, machines + classes])
         columns, basis = first_basis(right_side, COLUMNS_PER_ROW * len(right_side))
         columns.objective[:machines] = (capacity.max() + 1) / (capacity + 1).sum()
@@ -279,7 +295,7 @@ def _find_impossible(node: Node, walk: Walk, found: Findings, slack: int) -> Non
         walk.best.fill(NEVER)
         search_machine(node, walk, i, found.values[i] - slack)
         for k in range(classes):
-            for option in range(3):
+            for option in range(OPTIONS):
                 found.machine_loss[k, i, option] = max(found.values[i] - walk.best[k, option], 0)
     for k in range(classes):
         row = node.options[k]
@@ -289,9 +305,9 @@ def _find_impossible(node: Node, walk: Walk, found: Findings, slack: int) -> Non
             walk.best[variable].fill(NEVER)
         search_class(node, walk, k, value - slack, found.quantity)
         for i in range(machines):
-            walk.best[i, 0] = max(walk.best[i, 0], if_whole)
-            walk.best[i, 2] = if_whole
-            for option in range(3):
+            walk.best[i, IF_NONE] = max(walk.best[i, IF_NONE], if_whole)
+            walk.best[i, IF_WHOLE] = if_whole
+            for option in range(OPTIONS):
                 if value - walk.best[i, option] + found.machine_loss[k, i, option] > slack:
                     found.removed[k, i] |= row[i] & 1 << option
         walk.best[machines, 1] = if_whole
@@ -345,7 +361,9 @@ def _narrow(
         is_last = round_ == rounds or is_solved or effort + STEP_EFFORT * walk.steps[0] > MOST_EFFORT
         for row in range(len(prices)):
             lp.trial[row] = prices[row] if is_last else smoothing * prices[row] + (1 - smoothing) * basis.duals[row]
-        slack, scale, added = _price(node, lp, walk, found, np.inf if is_last else LEAST_PROFIT if round_ else -np.inf)
+        # At first the LP's multipliers are another node's, so it takes every column. At last it takes none.
+        least_profit = LEAST_PROFIT if round_ else -np.inf
+        slack, scale, added = _price(node, lp, walk, found, np.inf if is_last else least_profit)
         if slack < 0:
             return -1.0, effort + STEP_EFFORT * walk.steps[0]
         is_better = slack / scale < best

@@ -9,8 +9,11 @@ import numpy as np
 from setupsched.model.numbers import Ints
 from setupsched.runtime.compiled import inlined, inner
 
-NONE, PIECE, WHOLE = 1, 2, 4
-"""Option number o is the bit 1 << o."""
+OPTIONS = 3
+IF_NONE, IF_PIECE, IF_WHOLE = range(OPTIONS)
+"""An option's column in a table."""
+NONE, PIECE, WHOLE = 1 << IF_NONE, 1 << IF_PIECE, 1 << IF_WHOLE
+"""Its bit in a mask."""
 ONE_HOST = 2
 MOST_BITS = 61
 """A set of machines, classes or host counts is the bits of one 64-bit integer."""
@@ -46,7 +49,9 @@ def keep_usable(row: Ints) -> bool:
         sure += not row[i] & NONE
         possible += row[i] & PIECE > 0
         can_split &= row[i] & (NONE | PIECE) > 0
-    counts = row[machines] & (2 << possible) - 1 & -(1 << max(sure, 2)) if can_split else 0
+    from_sure = -(1 << max(sure, 2))
+    up_to_possible = (2 << possible) - 1
+    counts = row[machines] & from_sure & up_to_possible if can_split else 0
 
     wholes = 0
     for i in range(machines):

@@ -13,7 +13,20 @@ machine and its class together lose more than the slack by it. All of this is in
 
 from typing import NamedTuple
 
-from setupsched.algorithms.exact.host_tree.options import NONE, ONE_HOST, PIECE, WHOLE, split_counts
+import numpy as np
+
+from setupsched.algorithms.exact.host_tree.options import (
+    IF_NONE,
+    IF_PIECE,
+    IF_WHOLE,
+    MOST_BITS,
+    NONE,
+    ONE_HOST,
+    OPTIONS,
+    PIECE,
+    WHOLE,
+    split_counts,
+)
 from setupsched.algorithms.exact.host_tree.quantities import TOO_LONG, Limits, Products, piece_load
 from setupsched.model.numbers import Ints
 from setupsched.runtime.compiled import inlined, inner
@@ -22,6 +35,10 @@ NEVER = -(2**61)
 """The value of a choice that does not exist. A class's *value* is the negative of its cost."""
 BEST_ONLY = NEVER - 1
 """In place of a least value, this asks a search for the best choice alone."""
+FILL_STEPS = 3
+RANKING_STEPS = 3
+CLASSES_PER_STEP = 4
+"""What filling a set of hosts, ranking one host and noting a listed choice count as."""
 
 
 class Node(NamedTuple):
@@ -56,6 +73,13 @@ class Walk(NamedTuple):
     """Of one search. Past them it settles for a weaker bound."""
 
 
+def new_walk(classes: int, machines: int, most_steps: int) -> Walk:
+    """Return memory that serves both sides."""
+    lists = np.zeros((Walk._fields.index("best"), MOST_BITS + 1), dtype=np.int64)
+    best = np.zeros((max(classes, machines + 1), max(machines + 1, OPTIONS)), dtype=np.int64)
+    return Walk._make([*lists, best, most_steps])
+
+
 @inlined
 def _insert(items: Ints, gains: Ints, count: int, item: int, gain: int) -> None:
     while count and gains[count - 1] < gain:
@@ -71,6 +95,15 @@ def _add_up(walk: Walk, count: int) -> None:
     walk.ahead[count] = 0
     for at in range(count - 1, -1, -1):
         walk.ahead[at] = walk.ahead[at + 1] + max(walk.gain[at], 0)
+
+
+@inlined
+def _move(walk: Walk, depth: int, at: int, is_deeper: bool) -> tuple[int, int]:
+    """Add the item at this position to the path, or else take back its last. Returns that position, and 1 or −1."""
+    if is_deeper:
+        walk.path[depth] = at
+        return at, 1
+    return int(walk.path[depth - 1]), -1
 
 
 @inner
@@ -120,24 +153,20 @@ def search_machine(node: Node, walk: Walk, i: int, least: int) -> tuple[int, int
             if not is_listing:
                 least = max(best_alone, best_mixed) + 1
             elif max(alone, mixed) >= least:
-                steps += len(options) >> 2
+                steps += len(options) // CLASSES_PER_STEP
                 for k in range(len(options)):
                     if wholes >> k & 1:
-                        walk.best[k, 2] = max(walk.best[k, 2], alone, mixed)
+                        walk.best[k, IF_WHOLE] = max(walk.best[k, IF_WHOLE], alone, mixed)
                     else:
-                        walk.best[k, 0] = max(walk.best[k, 0], alone, mixed)
+                        walk.best[k, IF_NONE] = max(walk.best[k, IF_NONE], alone, mixed)
                         if piece_load(products, k, i, limits.low[k, i]) - limits.sure[k, i] <= spare:
-                            walk.best[k, 1] = max(walk.best[k, 1], mixed)
+                            walk.best[k, IF_PIECE] = max(walk.best[k, IF_PIECE], mixed)
         while at < count and products.whole[walk.item[at], i] - limits.sure[walk.item[at], i] > spare:
             at += 1
         is_new = at < count and value + min(walk.gain[at], 0) + walk.ahead[at] - unavoidable >= least
-        if is_new:
-            walk.path[depth] = at
-        elif depth:
-            at = walk.path[depth - 1]
-        else:
+        if not (is_new or depth):
             break
-        sign = 1 if is_new else -1
+        at, sign = _move(walk, depth, at, is_new)
         k = walk.item[at]
         depth += sign
         wholes ^= 1 << k
@@ -153,9 +182,9 @@ def search_machine(node: Node, walk: Walk, i: int, least: int) -> tuple[int, int
     for k in range(len(options) if is_listing else 0):
         is_item = options[k, i] & WHOLE and options[k, i] != WHOLE
         gain = whole_price[k] - weight * products.whole[k, i] if is_item else 0
-        walk.best[k, 0] = ceiling - max(gain, 0)
-        walk.best[k, 1] = ceiling - max(gain, 0) - bonus
-        walk.best[k, 2] = ceiling + min(gain, 0)
+        walk.best[k, IF_NONE] = ceiling - max(gain, 0)
+        walk.best[k, IF_PIECE] = ceiling - max(gain, 0) - bonus
+        walk.best[k, IF_WHOLE] = ceiling + min(gain, 0)
     return ceiling - unavoidable, set_alone, set_mixed
 
 
@@ -249,7 +278,7 @@ def search_class(node: Node, walk: Walk, k: int, least: int, quantity: Ints) -> 
     while steps < walk.most_steps:
         steps += 1
         if is_new and size > 1 and row[machines] >> size & 1:
-            walk.steps[0] += 3
+            walk.steps[0] += FILL_STEPS
             value = fill(node, walk, k, hosts, quantity)
             if value > best:
                 best, best_hosts = value, hosts
@@ -264,19 +293,15 @@ def search_class(node: Node, walk: Walk, k: int, least: int, quantity: Ints) -> 
             gain = walk.gain[at]
             further = min(walk.ahead[at], (most - size) * gain) if gain > 0 else max(fewest - size, 1) * gain
             is_new = hope + further >= least
-        if is_new:
-            walk.path[depth] = at
-        elif depth:
-            at = walk.path[depth - 1]
-        else:
+        if not (is_new or depth):
             break
-        sign = 1 if is_new else -1
+        at, sign = _move(walk, depth, at, is_new)
         depth += sign
         size += sign
         hosts ^= 1 << walk.item[at]
         hope += sign * walk.gain[at]
         at += 1
-    walk.steps[0] += steps + 3 * machines
+    walk.steps[0] += steps + RANKING_STEPS * machines
     if steps < walk.most_steps:
         return best, best_hosts
     if is_listing:

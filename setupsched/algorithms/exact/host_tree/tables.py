@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from setupsched.algorithms.exact.host_tree.options import NONE, PIECE, WHOLE
+from setupsched.algorithms.exact.host_tree.options import IF_NONE, IF_PIECE, IF_WHOLE, NONE, OPTIONS, PIECE, WHOLE
 from setupsched.model.numbers import Ints
 from setupsched.runtime.compiled import inlined, inner
 
@@ -30,6 +30,8 @@ RATE_BITS = 30
 """Rates, gains and margins are fixed-point numbers with so many bits after the point."""
 NO_GAIN = -(2**62)
 WIDEST = 4096
+ROW_PADDING = 16
+"""Rows whose distance is a power of two would share few lines of the processor's cache."""
 ROW_EFFORT = 25
 CELLS_PER_NANOSECOND = 9
 EMPTY_ROW, IMPOSSIBLE_ROW, FIRST_ROW = 0, 1, 2
@@ -71,12 +73,18 @@ class Table(NamedTuple):
 
 def new_table(jobs: int, classes: int) -> Table:
     """Return memory for two tables, one after the other."""
-    height = FIRST_ROW + 2 * (jobs + 3 * classes)
-    # Rows whose distance is a power of two would share few lines of the processor's cache.
-    cells = np.zeros((height, WIDEST + 16), dtype=np.int32)
+    height = FIRST_ROW + 2 * (jobs + OPTIONS * classes)
+    cells = np.zeros((height, WIDEST + ROW_PADDING), dtype=np.int32)
     cells[IMPOSSIBLE_ROW] = IMPOSSIBLE
-    shapes = [(classes, 3), (jobs,), (height, END_JOB + 1), (jobs,), (classes, 3), (classes,)]
-    return Table._make([*(np.zeros(shape, dtype=np.int64) for shape in shapes), cells])
+    return Table(
+        gains=np.zeros((classes, OPTIONS), dtype=np.int64),
+        job_gain=np.zeros(jobs, dtype=np.int64),
+        rows=np.zeros((height, END_JOB + 1), dtype=np.int64),
+        jobs=np.zeros(jobs, dtype=np.int64),
+        last_row=np.zeros((classes, OPTIONS), dtype=np.int64),
+        before=np.zeros(classes, dtype=np.int64),
+        cells=cells,
+    )
 
 
 @inner
@@ -89,8 +97,8 @@ def weigh(knapsacks: Knapsacks, table: Table, i: int, rate: int) -> tuple[int, i
     for k in range(len(knapsacks.options)):
         options = knapsacks.options[k, i]
         gains = table.gains[k]
-        gains[0] = best = 0 if options & NONE else NO_GAIN
-        gains[1] = gains[2] = NO_GAIN
+        gains[IF_NONE] = best = 0 if options & NONE else NO_GAIN
+        gains[IF_PIECE] = gains[IF_WHOLE] = NO_GAIN
         best_load = 0
         load = knapsacks.setup[i, k]
         if options & PIECE and load <= capacity:
@@ -100,14 +108,14 @@ def weigh(knapsacks: Knapsacks, table: Table, i: int, rate: int) -> tuple[int, i
                 table.job_gain[job] = own
                 gain += max(own, 0)
                 load += work[job] if own > 0 else 0
-            gains[1] = gain
+            gains[IF_PIECE] = gain
             if gain > best:
                 best, best_load = gain, load
         load = knapsacks.whole[i, k]
         if options & WHOLE and load <= capacity:
-            gains[2] = (knapsacks.whole_price[k] << RATE_BITS) - rate * load
-            if gains[2] > best:
-                best, best_load = gains[2], load
+            gains[IF_WHOLE] = (knapsacks.whole_price[k] << RATE_BITS) - rate * load
+            if gains[IF_WHOLE] > best:
+                best, best_load = gains[IF_WHOLE], load
         ceiling += best
         used += best_load
         if ceiling < IMPOSSIBLE << RATE_BITS:
@@ -131,7 +139,7 @@ def _add_row(table: Table, row: int, skip: int, take: int, load: int, price: int
 def lay_out(knapsacks: Knapsacks, table: Table, i: int, margin: int, row: int, is_reversed: bool) -> tuple[int, int]:
     """Write the rows of machine i from this one on, by the gains that `weigh` has left.
 
-    Returns the row after the last, which has the result, and the room. The least load of a class that the machine
+    Returns the row after the last, and the room. The last has the result. The least load of a class that the machine
     cannot leave out is taken off that room and off the class's options.
     """
     classes = len(knapsacks.options)
@@ -141,18 +149,18 @@ def lay_out(knapsacks: Knapsacks, table: Table, i: int, margin: int, row: int, i
     for step in range(classes):
         k = classes - 1 - step if is_reversed else step
         gains = table.gains[k]
-        least = max(gains[0], gains[1], gains[2]) - margin
-        has_none, has_piece, has_whole = gains[0] >= least, gains[1] >= least, gains[2] >= least
+        least = max(gains[IF_NONE], gains[IF_PIECE], gains[IF_WHOLE]) - margin
+        has_none, has_piece, has_whole = gains[IF_NONE] >= least, gains[IF_PIECE] >= least, gains[IF_WHOLE] >= least
         table.before[k] = before
-        table.last_row[k, 0] = before if has_none else IMPOSSIBLE_ROW
-        table.last_row[k, 1] = table.last_row[k, 2] = IMPOSSIBLE_ROW
+        table.last_row[k, IF_NONE] = before if has_none else IMPOSSIBLE_ROW
+        table.last_row[k, IF_PIECE] = table.last_row[k, IF_WHOLE] = IMPOSSIBLE_ROW
         if not (has_piece or has_whole):
             continue
-        result = table.last_row[k, 0]
+        result = table.last_row[k, IF_NONE]
         sure_load = knapsacks.whole[i, k]
         if has_piece:
             # The jobs that gain more than the piece may lose are part of its first row, and the others have a row each.
-            spare = gains[1] - least
+            spare = gains[IF_PIECE] - least
             first_row = row
             first = end = knapsacks.start[k]
             other = knapsacks.start[k + 1]
@@ -175,7 +183,7 @@ def lay_out(knapsacks: Knapsacks, table: Table, i: int, margin: int, row: int, i
             _add_row(table, first_row, skip, before, load - sure_load, price, first, end)
             table.rows[first_row, CLASS] = k
             table.rows[first_row, OPTION] = PIECE
-            table.last_row[k, 1] = row
+            table.last_row[k, IF_PIECE] = row
             if has_choices and has_none:
                 row += 1
                 _add_row(table, row, result, row - 1, 0, 0, 0, 0)
@@ -186,7 +194,7 @@ def lay_out(knapsacks: Knapsacks, table: Table, i: int, margin: int, row: int, i
             _add_row(table, row, result, before, knapsacks.whole[i, k] - sure_load, knapsacks.whole_price[k], 0, 0)
             table.rows[row, CLASS] = k
             table.rows[row, OPTION] = WHOLE
-            table.last_row[k, 2] = result = row
+            table.last_row[k, IF_WHOLE] = result = row
             row += 1
         room -= sure_load
         before = result
@@ -234,20 +242,22 @@ def solve_each_option(knapsacks: Knapsacks, table: Table, i: int, margin: int, v
     """
     middle, _ = lay_out(knapsacks, table, i, margin, FIRST_ROW, False)
     for k in range(len(values)):
-        for option in range(3):
+        for option in range(OPTIONS):
             values[k, option] = table.last_row[k, option]
     end, room = lay_out(knapsacks, table, i, margin, middle, True)
     width = 0 if room < 0 else (room >> fill(table, end, room)) + 1
     for k in range(len(values)):
         later = table.cells[table.before[k]]
-        for option in range(3):
+        for option in range(OPTIONS):
             row = values[k, option]
             load = width if row == IMPOSSIBLE_ROW else 0
             price = 0
-            if option and table.rows[row, OPTION]:  # This row has the class's other options too, if it is skipped.
-                load, price, row = table.rows[row, LOAD], table.rows[row, PRICE], table.rows[row, TAKE]
+            if option != IF_NONE and table.rows[row, OPTION]:  # Skipping this row would give another option.
+                load = table.rows[row, LOAD]
+                price = table.rows[row, PRICE]
+                row = table.rows[row, TAKE]
             best = np.int32(IMPOSSIBLE)
             for cell in range(width - load):
                 best = max(best, np.int32(table.cells[row, cell] + later[width - load - 1 - cell]))
             values[k, option] = best + price
-    return (end + 6 * len(values)) * (ROW_EFFORT + width // CELLS_PER_NANOSECOND)
+    return (end + 2 * values.size) * (ROW_EFFORT + width // CELLS_PER_NANOSECOND)
