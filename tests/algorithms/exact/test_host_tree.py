@@ -30,8 +30,8 @@ from tests import brute
 from tests.certificates.reference import accepts, just_above, mutated, text_of
 
 MOST_ASSIGNMENTS = 1100
-PLANT = setupsched.generate("plant", seed=3, jobs=60, machines=6, classes=8)
-"""The host tree proves its optimum."""
+PLANT = setupsched.generate("plant", seed=5, jobs=60, machines=6, classes=8)
+"""The host tree proves its optimum, and the second search can too."""
 BOUNDS = {
     "joint": lambda kinds: (products := products_of(kinds)) and JointBound(products),
     "job prices": lambda kinds: JobPriceBound(kinds, first_prices(kinds)),
