@@ -42,6 +42,7 @@ def prepare(problem: Problem) -> None:
 
 @cache
 def warm_up_class_bound() -> tuple[Incumbent, ClassBound]:
+    """Compile the class bound's kernels on a sample. Returns its state, on which later warm-ups go on."""
     decomposition.warm_up()
     decomposed = decomposition.sample()
     weighing = decomposed.weighing
@@ -61,6 +62,7 @@ def _warm_up_patterns() -> None:
 
 @cache
 def warm_up_batches() -> None:
+    """Compile the kernels of the batch bound and of belief propagation on a sample."""
     best = Incumbent.packed(decomposition.SAMPLE, Clock())
     ceiling = int(best.makespan)
     prices = BatchPrices(best.problem, ceiling, Clock(), batch_prices.BatchPriceParameters(shared_steps=1, own_steps=1))
