@@ -172,7 +172,7 @@ def load(model: LinearModel, settings: dict[str, object]) -> Any:
     return highs
 
 
-def _in_own_thread(step: Callable[[], Any]) -> Any:
+def in_own_thread(step: Callable[[], Any]) -> Any:
     """Call a `Highs` object's `run` or `presolve`, and wait for it.
 
     The first such call in a thread gives that thread a pool of workers, and any later one with another `threads` fails.
@@ -263,7 +263,7 @@ def _optimise(
         highs = load(model, _settings(model, options) | _limits(model, clock))
         if model.is_mip:
             _follow(highs, tell, must_stop)
-        _in_own_thread(highs.run)
+        in_own_thread(highs.run)
         return _ending(highs, model, clock)
     except MemoryError:
         raise SolverError("HiGHS failed: it ran out of memory.") from None
